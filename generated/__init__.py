@@ -1,0 +1,1 @@
+"""Kernels of the built-in theories, written by `feynkern generate`."""

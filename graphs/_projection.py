@@ -1,0 +1,89 @@
+"""The scalar functions of a self-energy: Π_μν = δ_μν Π′ + p_μ p_ν Π″/p²."""
+
+from dataclasses import dataclass
+
+from sympy import Expr, Matrix, S
+
+from ._contraction import MU, NU, OpenTensor
+from ._lorentz import Structure, multiply, pair
+from ._numerator import Numerator
+from ._rules import Field, Part
+from ._symbols import DIMENSION, PRODUCTS, RING, d, p2
+from ._theory import Theory
+
+
+@dataclass(frozen=True)
+class Projection:
+    """`trace` × δ_μν Π_μν + `along` × p_μ p_ν Π_μν/p². For a scalar, `trace` × Π."""
+
+    name: str
+    trace: Expr
+    along: Expr = S.Zero
+
+    def apply(self, tensor: OpenTensor) -> tuple[Expr, Numerator]:
+        """The projection, as a function of d times a numerator."""
+        scale = 1 / (self.trace + 2 * self.along).together().as_numer_denom()[1]
+        trace = _close(tensor, (pair(MU, NU),))
+        along = _close(tensor, (pair(MU, "p"), pair(NU, "p")))
+        along = Numerator.of(along.parts, (*along.below, p2))
+        return scale, Numerator.combine(
+            (S.One, numerator.times(RING((weight / scale).cancel())))
+            for weight, numerator in ((self.trace, trace), (self.along, along))
+        )
+
+    def in_four_dimensions(self) -> list[Expr]:
+        return [weight.subs(d, DIMENSION) for weight in (self.trace, self.along)]
+
+
+def _close(tensor: OpenTensor, probe: Structure) -> Numerator:
+    return Numerator.combine(
+        (S.One, x.times(multiply({key: RING.one}, {probe: RING.one}, PRODUCTS)[()]) if key else x)
+        for key, x in tensor.items()
+    )
+
+
+@dataclass(frozen=True)
+class SelfEnergy:
+    """A field's projections.
+
+    Those in `basis` are integrated, and the rest follow from them. `parts` names the one that
+    stands in the equation of each trial function, and `sign` times it is the Π of D⁻¹ = D₀⁻¹ − Π.
+    """
+
+    projections: tuple[Projection, ...]
+    basis: tuple[str, ...]
+    parts: dict[Part, str]
+    sign: int = 1
+
+    def relations(self) -> dict[str, dict[str, Expr]]:
+        """Each projection as a sum over the basis, at d = 4."""
+        rows = {x.name: x.in_four_dimensions()[: len(self.basis)] for x in self.projections}
+        inverse = Matrix([rows[name] for name in self.basis]).inv()
+        return {
+            name: {b: x for b, x in zip(self.basis, Matrix([row]) * inverse, strict=True) if x}
+            for name, row in rows.items()
+        }
+
+
+def self_energy(field: Field, theory: Theory) -> SelfEnergy:
+    """The first boson has Π and the first ghost Σ = −Π. Later fields add their names."""
+    first = next(x for x in theory.fields if x.ghost == field.ghost)
+    name = ("Sigma" if field.ghost else "Pi") + ("" if field == first else f"_{field.name}")
+    if not field.vector:
+        sign = -1 if field.ghost else 1
+        return SelfEnergy((Projection(name, S(sign)),), (name,), {"whole": name}, sign)
+    prime = Projection(f"{name}_prime", 1 / (d - 1), -1 / (d - 1))
+    usual = (
+        Projection(name, 1 / d),
+        prime,
+        Projection(f"{name}_double_prime", -1 / (d - 1), d / (d - 1)),
+    )
+    if len(theory.propagators_of(field)) == 1:
+        return SelfEnergy(usual, (name, prime.name), {"whole": name, "transverse": prime.name})
+    across = Projection(f"{name}_T", prime.trace, prime.along)
+    along = Projection(f"{name}_L", S.Zero, S.One)
+    return SelfEnergy(
+        (*usual, across, along),
+        (across.name, along.name),
+        {"transverse": across.name, "longitudinal": along.name},
+    )

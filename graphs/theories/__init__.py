@@ -1,0 +1,1 @@
+"""The rules files of the built-in theories."""

@@ -1,0 +1,72 @@
+"""The first-order gap equation D⁻¹ = D₀⁻¹ − Π₁, on a coarse grid that reaches any mass."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import FeynkernError, UnphysicalError
+from ._anderson import anderson
+from ._batch import Batch, Graphs
+from ._grid import Array, Grid
+from ._resolution import Resolution
+from ._schemes import equations
+
+_GRID = Grid((0.0, *(4.0**n for n in range(-12, 3))), 4)
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Arrays are indexed by point, varied function and node."""
+
+    dressing: Array  # p² D
+    massless: NDArray[np.bool_]
+    mass: Array  # the lightest one that matters
+
+    def select(self, rows: Sequence[int]) -> Gap:
+        return Gap(*(x[list(rows)] for x in (self.dressing, self.massless, self.mass)))
+
+    def propagators(self, p: Array) -> Array:
+        return np.exp(np.log(self.dressing) @ _GRID.matrix(p)) / p**2
+
+
+def solve_gap(batch: Batch, tol: float) -> tuple[Gap, dict[int, FeynkernError]]:
+    """The solution, and the points that have none. The unknown is ln D, which keeps D positive."""
+    own = equations(batch.model, "gep")
+    sums = [own[name].resummed for name in batch.varied]
+    graphs = Graphs(batch, sums, Resolution(_GRID, 0, 0), cut=False)
+    p = _GRID.nodes
+    weight = np.stack([batch.weight(name) for name in batch.varied], axis=1)
+    free = np.stack([batch.free_inverse(name, p) for name in batch.varied], axis=1)
+
+    def inverse(x: Array) -> Array:
+        values = weight * np.exp(x.reshape(free.shape))
+        return free - weight * graphs({name: values[:, i] for i, name in enumerate(batch.varied)})
+
+    def step(x: Array) -> Array:
+        return -np.log(inverse(x)).reshape(x.shape)
+
+    # With no negative mass in it, the start gives the largest tadpole there can be.
+    start = -np.log(free - np.minimum(free[..., :1] - p[0] ** 2, 0)).reshape(len(free), -1)
+    x, residual = anderson(step, start, 1e-4, limit=200)
+    result = inverse(x)
+    failures: dict[int, FeynkernError] = {
+        i: UnphysicalError(
+            "No physical solution: the first-order gap equation has none with positive "
+            "propagators. A mass term or a tadpole is negative, or a coupling is not finite."
+        )
+        for i in np.flatnonzero((residual > 1e-4) | (weight <= 0).any(axis=(1, 2))).tolist()
+    }
+    slope = (result[..., 1] - result[..., 0]) / (p[1] ** 2 - p[0] ** 2)
+    massless = result[..., 0] - slope * p[0] ** 2 < 1e-6 * result[..., 0]
+    # The mass is where the inverse propagator has doubled.
+    doubled = result >= 2 * result[..., :1]
+    after = np.where(doubled.any(axis=2), doubled.argmax(axis=2), len(p) - 1)
+    rise = np.take_along_axis(result, after[..., None], axis=2)[..., 0] / result[..., 0] - 1
+    mass = np.nan_to_num(p[after] / np.sqrt(np.abs(rise)), nan=1.0)
+    matters = ~massless & (weight[..., 0] > 0.1 * tol)
+    lightest = np.where(matters, np.minimum(mass, 1.0), 1.0).min(axis=1)
+    return Gap(weight * p**2 / result, massless, lightest), failures

@@ -1,0 +1,117 @@
+"""Functions of momentum as continuous piecewise polynomials.
+
+The lowest panel is polynomial in p, and the others in ln p. Each has Gauss-Lobatto nodes, and
+shares its end nodes with its neighbours. No node lies at p = 0, which is reached by extrapolation.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+_FIRST_NODE = 0.01  # over the first edge
+
+
+@cache
+def gauss(count: int) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights on [0, 1]."""
+    x, w = legendre.leggauss(count)
+    return (x + 1) / 2, w / 2
+
+
+@cache
+def _lobatto(degree: int) -> tuple[Array, Array]:
+    """The nodes on [−1, 1], and the matrix that turns values there into Chebyshev coefficients."""
+    inner = legendre.legroots(legendre.legder([0] * degree + [1]))
+    x = np.concatenate([[-1.0], (inner - inner[::-1]) / 2, [1.0]])
+    return x, np.linalg.inv(chebyshev.chebvander(x, degree))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`edges` rise from 0 and include the cutoff, 1."""
+
+    edges: tuple[float, ...]
+    degree: int
+
+    @cached_property
+    def bounds(self) -> Array:
+        return np.array(self.edges)
+
+    @cached_property
+    def _maps(self) -> tuple[Array, Array]:
+        """The middle and half-width of each panel in its own variable."""
+        low = np.concatenate([[_FIRST_NODE * self.edges[1]], np.log(self.bounds[1:-1])])
+        high = np.concatenate([[self.edges[1]], np.log(self.bounds[2:])])
+        return (high + low) / 2, (high - low) / 2
+
+    @cached_property
+    def nodes(self) -> Array:
+        middle, half = self._maps
+        p = middle[:, None] + half[:, None] * _lobatto(self.degree)[0]
+        p[1:] = np.exp(p[1:])
+        p[:, -1] = self.bounds[1:]
+        return np.concatenate([p[0, :1], p[:, 1:].ravel()])
+
+    @cached_property
+    def inside(self) -> Grid:
+        """The part up to the cutoff. Its nodes are the first of this grid's."""
+        return Grid(self.edges[: self.edges.index(1.0) + 1], self.degree)
+
+    @property
+    def size(self) -> int:
+        return (len(self.edges) - 1) * self.degree + 1
+
+    @property
+    def to_values(self) -> Array:
+        """Turns `chebyshev` into the weights of a panel's nodes."""
+        return _lobatto(self.degree)[1]
+
+    def panel_of(self, p: Array) -> Indices:
+        return np.searchsorted(self.bounds[1:-1], p)
+
+    def chebyshev(self, p: Array, panel: Indices) -> Array:
+        """The Chebyshev polynomials of `panel`, along a new first axis. Constant past the top."""
+        middle, half = self._maps
+        variable = np.where(panel > 0, np.log(np.maximum(p, 1e-300)), p)
+        values = np.empty((self.degree + 1, *variable.shape))
+        values[0] = 1.0
+        np.minimum((variable - middle[panel]) / half[panel], 1.0, out=values[1])
+        twice = 2 * values[1]
+        for n in range(2, self.degree + 1):
+            np.multiply(twice, values[n - 1], out=values[n])
+            values[n] -= values[n - 2]
+        return values
+
+    def weights(self, p: Array) -> tuple[Indices, Array]:
+        """For each of the momenta `p`, the nodes that it is interpolated from and their weights."""
+        panel = self.panel_of(p)
+        nodes = panel[:, None] * self.degree + np.arange(self.degree + 1)
+        return nodes, self.chebyshev(p, panel).T @ self.to_values
+
+    def interpolate(self, values: Array, p: Array) -> Array:
+        nodes, weights = self.weights(p.ravel())
+        return np.einsum("ij,ij->i", values[nodes], weights).reshape(p.shape)
+
+    def matrix(self, p: Array) -> Array:
+        """`values @ matrix(p)` interpolates to `p`."""
+        nodes, weights = self.weights(p)
+        matrix = np.zeros((self.size, len(p)))
+        matrix[nodes, np.arange(len(p))[:, None]] = weights
+        return matrix
+
+    @cached_property
+    def radial_weights(self) -> Array:
+        """∫ d⁴k/(2π)⁴ over |k| < 1, on the nodes of `inside`, with k² × integrand interpolated."""
+        inside = self.inside
+        x, w = gauss(self.degree + 8)
+        width = np.diff(inside.bounds)[:, None]
+        k = (inside.bounds[:-1, None] + width * x).ravel()
+        return inside.matrix(k) @ (k * (width * w).ravel()) * inside.nodes**2 / (8 * np.pi**2)

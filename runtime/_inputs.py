@@ -1,0 +1,88 @@
+"""What the caller asks for, checked before any work is done."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._errors import InputError, unknown
+from ._grid import Array
+from ._model import Model
+
+SCHEMES = ("variance", "gep", "improved-gep")
+REGULATORS = ("loop", "lines")
+TOLERANCES = (1e-10, 1e-1)
+LARGEST = 1e12  # of a parameter's size
+
+
+@dataclass(frozen=True)
+class Settings:
+    scheme: str
+    regulator: str
+    tol: float
+
+    def __post_init__(self) -> None:
+        if self.scheme not in SCHEMES:
+            raise unknown("scheme", self.scheme, SCHEMES)
+        if self.regulator not in REGULATORS:
+            raise unknown("regulator", self.regulator, REGULATORS)
+        low, high = TOLERANCES
+        if not low <= number("tol", self.tol) <= high:
+            raise InputError(f"tol = {self.tol} cannot be met. Choose it from {low:g} to {high:g}.")
+        object.__setattr__(self, "tol", float(self.tol))
+
+
+def number(name: str, value: Any) -> float:
+    """A finite real number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real):
+        several = isinstance(value, Iterable) and not isinstance(value, str)
+        hint = " For several values, use sweep." if several else ""
+        raise InputError(f"{name} must be a number, not {value!r}.{hint}")
+    if not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value}.")
+    return float(value)
+
+
+def given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def check_parameter(model: Model, name: str, value: Any) -> float:
+    if name not in model.parameters:
+        raise unknown(f"parameter of the theory {model.name}:", name, model.parameters)
+    rule, x = model.parameters[name], number(name, value)
+    if rule["above"] is not None and not x > rule["above"]:
+        raise InputError(f"{name} must be greater than {rule['above']:g}, not {x:g}.")
+    if rule["at_least"] is not None and not x >= rule["at_least"]:
+        raise InputError(f"{name} must be at least {rule['at_least']:g}, not {x:g}.")
+    if rule["integer"] and not x.is_integer():
+        raise InputError(f"{name} must be a whole number, not {x:g}.")
+    if abs(x) > LARGEST:
+        raise InputError(f"{name} = {x:g} is past the limit of {LARGEST:g} on a parameter's size.")
+    return int(x) if rule["integer"] else x + 0.0
+
+
+def complete_parameters(model: Model, values: Mapping[str, Any]) -> dict[str, float]:
+    """Checked values, and the defaults for the rest."""
+    checked = {name: check_parameter(model, name, value) for name, value in values.items()}
+    return {name: checked.get(name, rule["default"]) for name, rule in model.parameters.items()}
+
+
+def momenta(p: ArrayLike, highest: float) -> Array:
+    try:
+        array = np.asarray(p, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"Momenta must be numbers, not {p!r}.") from None
+    outside = ~((array >= 0) & (array <= highest))
+    if outside.any():
+        raise InputError(
+            f"Momenta are in units of the cutoff and lie from 0 to {highest:g}, "
+            f"but one is {array[outside].flat[0]:g}."
+        )
+    return array
