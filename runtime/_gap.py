@@ -22,15 +22,15 @@ _GRID = Grid((0.0, *(4.0**n for n in range(-12, 3))), 4)
 class Gap:
     """Arrays are indexed by point, varied function and node."""
 
-    dressing: Array  # p² D
+    tadpole: Array  # a polynomial in p, which the grid holds exactly
     massless: NDArray[np.bool_]
     mass: Array  # the lightest one that matters
 
     def select(self, rows: Sequence[int]) -> Gap:
-        return Gap(*(x[list(rows)] for x in (self.dressing, self.massless, self.mass)))
+        return Gap(*(x[list(rows)] for x in (self.tadpole, self.massless, self.mass)))
 
-    def propagators(self, p: Array) -> Array:
-        return np.exp(np.log(self.dressing) @ _GRID.matrix(p)) / p**2
+    def tadpole_at(self, p: Array) -> Array:
+        return self.tadpole @ _GRID.matrix(p)
 
 
 def solve_gap(batch: Batch, tol: float) -> tuple[Gap, dict[int, FeynkernError]]:
@@ -42,17 +42,18 @@ def solve_gap(batch: Batch, tol: float) -> tuple[Gap, dict[int, FeynkernError]]:
     weight = np.stack([batch.weight(name) for name in batch.varied], axis=1)
     free = np.stack([batch.free_inverse(name, p) for name in batch.varied], axis=1)
 
-    def inverse(x: Array) -> Array:
+    def tadpole(x: Array) -> Array:
         values = weight * np.exp(x.reshape(free.shape))
-        return free - weight * graphs({name: values[:, i] for i, name in enumerate(batch.varied)})
+        return graphs({name: values[:, i] for i, name in enumerate(batch.varied)})
 
     def step(x: Array) -> Array:
-        return -np.log(inverse(x)).reshape(x.shape)
+        return -np.log(free - weight * tadpole(x)).reshape(x.shape)
 
     # With no negative mass in it, the start gives the largest tadpole there can be.
     start = -np.log(free - np.minimum(free[..., :1] - p[0] ** 2, 0)).reshape(len(free), -1)
     x, residual = anderson(step, start, 1e-4, limit=200)
-    result = inverse(x)
+    first_order = tadpole(x)
+    result = free - weight * first_order
     failures: dict[int, FeynkernError] = {
         i: UnphysicalError(
             "No physical solution: the first-order gap equation has none with positive "
@@ -69,4 +70,4 @@ def solve_gap(batch: Batch, tol: float) -> tuple[Gap, dict[int, FeynkernError]]:
     mass = np.nan_to_num(p[after] / np.sqrt(np.abs(rise)), nan=1.0)
     matters = ~massless & (weight[..., 0] > 0.1 * tol)
     lightest = np.where(matters, np.minimum(mass, 1.0), 1.0).min(axis=1)
-    return Gap(weight * p**2 / result, massless, lightest), failures
+    return Gap(first_order, massless, lightest), failures

@@ -1,7 +1,7 @@
 """Functions of momentum as continuous piecewise polynomials.
 
-The lowest panel is polynomial in p, and the others in ln p. Each has Gauss-Lobatto nodes, and
-shares its end nodes with its neighbours. No node lies at p = 0, which is reached by extrapolation.
+Each panel has Gauss-Lobatto nodes, and shares its end nodes with its neighbours. No node lies at
+p = 0, which is reached by extrapolation.
 """
 
 from __future__ import annotations
@@ -47,16 +47,14 @@ class Grid:
 
     @cached_property
     def _maps(self) -> tuple[Array, Array]:
-        """The middle and half-width of each panel in its own variable."""
-        low = np.concatenate([[_FIRST_NODE * self.edges[1]], np.log(self.bounds[1:-1])])
-        high = np.concatenate([[self.edges[1]], np.log(self.bounds[2:])])
+        """The middle and half-width of the span of each panel's nodes."""
+        low, high = np.array([_FIRST_NODE * self.edges[1], *self.edges[1:-1]]), self.bounds[1:]
         return (high + low) / 2, (high - low) / 2
 
     @cached_property
     def nodes(self) -> Array:
         middle, half = self._maps
         p = middle[:, None] + half[:, None] * _lobatto(self.degree)[0]
-        p[1:] = np.exp(p[1:])
         p[:, -1] = self.bounds[1:]
         return np.concatenate([p[0, :1], p[:, 1:].ravel()])
 
@@ -80,10 +78,9 @@ class Grid:
     def chebyshev(self, p: Array, panel: Indices) -> Array:
         """The Chebyshev polynomials of `panel`, along a new first axis. Constant past the top."""
         middle, half = self._maps
-        variable = np.where(panel > 0, np.log(np.maximum(p, 1e-300)), p)
-        values = np.empty((self.degree + 1, *variable.shape))
+        values = np.empty((self.degree + 1, *p.shape))
         values[0] = 1.0
-        np.minimum((variable - middle[panel]) / half[panel], 1.0, out=values[1])
+        np.minimum((p - middle[panel]) / half[panel], 1.0, out=values[1])
         twice = 2 * values[1]
         for n in range(2, self.degree + 1):
             np.multiply(twice, values[n - 1], out=values[n])

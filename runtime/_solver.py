@@ -27,7 +27,7 @@ Progress = Callable[[str], None] | None
 
 BATCH = 32  # points solved together
 _REACH = 3.0  # the sunset at p ≤ 1 samples propagators up to here
-_RESIDUAL_SHARE = 10  # how much an unconverged iteration is taken to add to the error
+_RESIDUAL_SHARE = 5  # how much an unconverged iteration is taken to add to the error
 
 
 def solve_points(
@@ -90,7 +90,7 @@ class _System:
         p = self.grid.nodes
         self.weight = np.stack([batch.weight(name) for name in batch.varied], axis=1)
         self.free = np.stack([batch.free_inverse(name, p) for name in batch.varied], axis=1)
-        self.unit = gap.propagators(p)
+        self.unit = trial_function(self.weight, self.free, gap.tadpole_at(p), 0.0)
         self.strength = 1.0
 
     def select(self, rows: Sequence[int]) -> "_System":
@@ -135,8 +135,8 @@ def _refine(
             progress(f"Solving at resolution {rung + 1} of at most {RUNGS}")
         reach = 2.0 if settings.regulator == "lines" else None
         system = _System(batch, gap, settings, resolution(rung, depth, reach))
-        target = settings.tol * (1e-3 if below else 3e-2)
-        x, residual, failures = _iterate(system, _start(system, below), max(target, 2e-12))
+        target = settings.tol * (1e-2 if below else 3e-2)
+        x, residual, failures = _iterate(system, below, max(target, 2e-12))
         sums = [{key: 1.0} for key in share_keys(batch.model)]
         shares = Graphs(batch, sums, system.resolution, system.cut)(system.functions(x))
         here = _Rung(system.grid, x, shares[..., : system.grid.inside.size])
@@ -168,9 +168,10 @@ def _start(system: _System, below: _Rung | None) -> Array:
 
 
 def _iterate(
-    system: _System, start: Array, target: float
+    system: _System, below: _Rung | None, target: float
 ) -> tuple[Array, Array, dict[int, FeynkernError]]:
-    failures = _infrared_divergences(system, start)
+    start = _start(system, below)
+    failures = {} if below else _infrared_divergences(system, start)
     x, residual = anderson(system.step, start, target, limit=1 if len(failures) == len(start) else 40)
     for i in np.flatnonzero((residual > target) | system.negative(x).any(axis=(1, 2))).tolist():
         if i not in failures:

@@ -1,0 +1,79 @@
+"""Solve a seeded random set of valid inputs, and compare each with the finest resolution.
+
+python benchmarks/edges.py [COUNT]
+"""
+
+import math
+import random
+import sys
+import time
+from collections import Counter
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+from feynkern import ConvergenceError
+from feynkern.runtime import Solution, _solver, solve
+from feynkern.runtime._resolution import RUNGS
+
+P = np.concatenate([[0.0], np.geomspace(1e-6, 0.3, 150), np.linspace(0.3, 1.0, 100)])
+
+
+def draw(rng: random.Random) -> dict[str, Any]:
+    covariant = rng.random() < 0.5
+    inputs = {
+        "g": 0.1 * 100 ** rng.random(),
+        "N": rng.choice([2, 2, 3, 3, 3, 4, 5, 8, 20]),
+        "scheme": rng.choice(["variance"] * 4 + ["gep"] + ["improved-gep"] * (not covariant)),
+        "regulator": rng.choice(["loop", "loop", "lines"]),
+        "tol": 10.0 ** -rng.randint(4, 9),
+    }
+    if covariant:
+        inputs["xi"] = rng.choice([0.0, 3.0, 10 ** rng.uniform(-7, 0), *[rng.uniform(0, 3)] * 3])
+    return inputs
+
+
+def finest(inputs: dict[str, Any]) -> Solution:
+    """The top rung of the ladder, whatever its own error estimate is."""
+    with (
+        mock.patch.object(_solver, "first_rung", return_value=RUNGS - 2),
+        mock.patch.object(_solver, "_missed", side_effect=lambda solution: solution),
+    ):
+        return solve(**inputs | {"tol": 1e-10})
+
+
+def true_error(solution: Solution, reference: Solution) -> float:
+    names = ["D", "chi", "D2", *["D_L"] * (solution.parameters.get("xi", 0) > 0)]
+    errors = [np.abs(solution[name](P) / reference[name](P) - 1).max() for name in names]
+    return float(max(*errors, abs(solution.M2 / reference.M2 - 1)))
+
+
+def main(count: int) -> None:
+    rng = random.Random(14085313)
+    cases = [draw(rng) for _ in range(count)]
+    # Cases that share operators run together.
+    cases.sort(key=lambda x: (x["regulator"], x.get("xi", 9) * x["g"] ** 2 * x["N"], x["tol"]))
+    counts: Counter[str] = Counter()
+    worst, start = 0.0, time.perf_counter()
+    for inputs in cases:
+        try:
+            solution = solve(**inputs)
+        except ConvergenceError as error:
+            counts[f"refused with {type(error).__name__}"] += 1
+            print(f"refused {inputs}: {error}")
+            continue
+        actual = true_error(solution, finest(inputs))
+        honest = actual <= 3 * solution.error or actual < 1e-8
+        good = math.isfinite(actual) and actual <= inputs["tol"] and honest
+        counts["met the tolerance" if good else "WRONG"] += 1
+        worst = max(worst, actual / inputs["tol"])
+        if not good:
+            print(f"WRONG {inputs}: estimate {solution.error:.1e}, true {actual:.1e}")
+    print(*(f"{n:5d} {what}" for what, n in counts.most_common()), sep="\n")
+    print(f"largest true error over tol: {worst:.2f}; {time.perf_counter() - start:.0f} s")
+    sys.exit(1 if counts["WRONG"] else 0)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 300)
