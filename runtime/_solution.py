@@ -61,6 +61,11 @@ class Solution:
         hidden |= {name + mark for name, ghost in ghosts.items() if ghost for mark in ("", "2")}
         return tuple(name for name in self._functions() if name not in hidden)
 
+    def _names_of(self, kind: str) -> list[str]:
+        """Those of `functions` that are a propagator's "name", or its "dressing"."""
+        stems = [name if kind == "name" else x[kind] for name, x in self._layout["propagators"].items()]
+        return [x for x in self.functions if x in stems or x.removesuffix("2") in stems]
+
     @property
     def graphs(self) -> dict[str, dict[str, Function]]:
         """Each graph's share of each projection: `s.graphs["2b"]["Pi_prime"](p)`."""

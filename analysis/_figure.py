@@ -1,0 +1,146 @@
+"""Plots as plain records, and their pictures and CSV files."""
+
+from __future__ import annotations
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._files import PathLike, write_csv, write_file
+from ..runtime._grid import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes tell them apart too.
+_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255", "#777777")
+_DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (2.5, 1.2)))
+_STYLE: Any = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 12,
+    "legend.fontsize": 10,
+    "legend.frameon": False,
+    "legend.handlelength": 2.6,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "pdf.fonttype": 42,
+    "text.usetex": False,
+}
+_FORMATS = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_DRAWING = threading.Lock()  # matplotlib's settings are global
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`kind` is "line", "guide" (dotted), "reference" (a grey band), "points" or "unused" ones."""
+
+    label: str
+    x: Array
+    y: Array
+    kind: str = "line"
+    err: Array | None = None
+
+
+@dataclass(frozen=True)
+class Plot:
+    """`columns` names x and y in the CSV file. `log` holds the logarithmic axes, as in "xy"."""
+
+    xlabel: str
+    ylabel: str
+    columns: tuple[str, str]
+    curves: Sequence[Curve]
+    log: str = ""
+    title: str = ""
+    xlim: tuple[float, float] | None = None
+    ylim: tuple[float, float] | None = None
+    legend: str = "best"
+
+
+def literal(text: str) -> str:
+    """A user's text, so that matplotlib does not read it as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def check_format(path: PathLike) -> str:
+    kind = Path(path).suffix[1:].lower()
+    if kind not in _FORMATS:
+        raise InputError(f"Cannot tell a picture format from {path}. End it in .png, .pdf or .svg.")
+    return kind
+
+
+@contextmanager
+def picture(paths: Sequence[PathLike], width: float, height: float) -> Iterator[Figure]:
+    """A figure of that size in inches, which is then saved to each of the paths."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    kinds = [check_format(path) for path in paths]
+    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        for path, kind in zip(paths, kinds, strict=True):
+            stream = io.BytesIO()
+            figure.savefig(stream, format=kind, dpi=170, metadata=_FORMATS[kind])
+            write_file(path, stream.getvalue())
+
+
+def save_plots(plots: Sequence[Plot], *paths: PathLike) -> None:
+    """Draw plots side by side."""
+    with picture(paths, 5.4 * len(plots), 4.0) as figure:
+        for plot, axes in zip(plots, figure.subplots(1, len(plots), squeeze=False)[0], strict=True):
+            _draw(plot, axes)
+
+
+def _draw(plot: Plot, axes: Axes) -> None:
+    lines = 0
+    for curve in plot.curves:
+        y = np.where(np.isfinite(curve.y) & ((curve.y > 0) | ("y" not in plot.log)), curve.y, np.nan)
+        if curve.kind == "line":
+            style: Any = {"color": _COLORS[lines % len(_COLORS)], "linestyle": _DASHES[lines % len(_DASHES)]}
+            axes.plot(curve.x, y, label=curve.label, linewidth=1.5, **style)
+            lines += 1
+        elif curve.kind == "guide":
+            axes.plot(curve.x, y, ":", label=curve.label, color="black", linewidth=1.3)
+        elif curve.kind == "reference":
+            axes.plot(curve.x, y, label=curve.label, color="0.78", linewidth=4.5, zorder=1)
+        else:
+            few = slice(None, None, 1 + len(y) // 5000)
+            err = None if curve.err is None else curve.err[few]
+            face = "none" if curve.kind == "unused" else "0.35"
+            axes.errorbar(
+                curve.x[few], y[few], err, fmt="o", label=curve.label, markersize=3, zorder=1,
+                color="0.7" if curve.kind == "unused" else "0.35", markerfacecolor=face, elinewidth=0.7,
+            )  # fmt: skip
+    axes.set(xlabel=plot.xlabel, ylabel=plot.ylabel)
+    axes.set(xscale="log" if "x" in plot.log else "linear", yscale="log" if "y" in plot.log else "linear")
+    axes.set_title(plot.title, fontsize=11)
+    axes.margins(x=0)
+    axes.set(xlim=plot.xlim, ylim=plot.ylim)
+    place: Any = plot.legend
+    axes.legend(loc=place)
+
+
+def save_numbers(plot: Plot, path: PathLike) -> None:
+    """One row for each point of each curve."""
+
+    def rows() -> Iterator[list[object]]:
+        for curve in plot.curves:
+            name = curve.label if curve.kind == "points" else curve.label.translate({36: None, 92: None})
+            errors = [""] * len(curve.x) if curve.err is None else curve.err.tolist()
+            points = zip(curve.x.tolist(), curve.y.tolist(), errors, strict=True)
+            yield from ([name, *point] for point in points)
+
+    write_csv(path, ["curve", *plot.columns, "error"], rows())

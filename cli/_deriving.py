@@ -1,0 +1,80 @@
+"""init, generate and audit."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from .._files import write_file
+from .._stamps import BUILT_IN, PACKAGE
+from . import _options as options
+from ._output import progress, tell
+
+_SHOWN_LINES = 40
+
+
+def init(
+    file: Annotated[Path, Argument(metavar="FILE", help="The new rules file.")],
+    rules: Annotated[str, Option("--rules", metavar="RULES", help="The theory to copy.")] = "feynman",
+) -> None:
+    """Write a commented copy of the rules to edit. No file is overwritten."""
+    from .. import codegen
+
+    codegen.init(file, rules)
+    tell(f"Wrote {file}. Edit it, then run: feynkern solve --rules {shlex.quote(str(file))}")
+
+
+def generate(
+    rules: options.Rules = None,
+    out: Annotated[Path | None, Option("--out", metavar="DIR", help="The folder to write.")] = None,
+    check: Annotated[bool, Option("--check", help="Write nothing; fail if the kernels differ.")] = False,
+) -> None:
+    """Derive the graphs and write their kernels.
+
+    Without --rules it covers both built-in theories. Without --out, their kernels go into the
+    package, and those of a rules file into the cache.
+    """
+    from ..codegen import _generate
+
+    own = PACKAGE / "generated"
+    jobs: dict[str, Path | None] = {name: (out or own) / name for name in BUILT_IN}
+    if rules is not None:
+        jobs = {rules: out or (own / rules if rules in BUILT_IN else None)}
+    stale = False
+    for theory, folder in jobs.items():
+        with progress() as report:
+            if not check:
+                result = str(_generate.generate(theory, folder, progress=report))
+            elif lines := _generate.differences(theory, folder, report):
+                stale, result = True, "\n".join(lines[:_SHOWN_LINES])
+            else:
+                result = f"The kernels of {theory} are up to date."
+        print(result)
+    if stale:
+        given = [*(["--rules", rules] if rules else []), *(["--out", str(out)] if out else [])]
+        tell(f"The kernels differ from their rules. Run: {shlex.join(['feynkern', 'generate', *given])}")
+        raise Exit(1)
+
+
+def audit(
+    graph: Annotated[str | None, Argument(metavar="[GRAPH]", help="One graph, such as 2b.")] = None,
+    rules: options.Rules = None,
+    diff: Annotated[
+        str | None,
+        Option("--diff", metavar="RULES", help="Show only what differs from this theory. Without --rules, how it differs from feynman."),
+    ] = None,
+    format: Annotated[str, Option("--format", metavar="NAME", help="text, latex, html or json.")] = "text",
+    out: Annotated[Path | None, Option("--out", metavar="FILE", help="Write to a file.")] = None,
+) -> None:
+    """Print the derivation, from the rules to the equations."""
+    from .. import codegen
+
+    if rules is None and diff is not None:
+        rules, diff = diff, "feynman"
+    with progress(quiet_at_first=True) as report:
+        text = codegen.audit(rules or "feynman", graph, format=format, diff=diff, progress=report)
+    if out is None:
+        print(text, end="")
+    else:
+        tell(f"Wrote {write_file(out, text)}")

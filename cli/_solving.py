@@ -1,0 +1,146 @@
+"""solve, sweep and show. Each imports what it needs when it runs, so that all start fast."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from . import _options as options
+from ._output import print_json, print_table, progress, tell
+
+if TYPE_CHECKING:
+    from ..runtime import Solution
+
+Out = Annotated[
+    Path | None,
+    Option("--out", metavar="FILE", help="Save the solution as JSON, or with .csv a table at --p."),
+]
+
+
+def _momenta(text: str | None) -> list[float]:
+    from ..runtime._inputs import momenta
+    from ..runtime._solution import DEFAULT_MOMENTA
+
+    return momenta(DEFAULT_MOMENTA if text is None else options.numbers("--p", text), 1.0).tolist()
+
+
+def solve(
+    g: options.G = None,
+    colors: options.Colors = None,
+    xi: options.Xi = None,
+    rules: options.Rules = None,
+    kernels: options.Kernels = None,
+    settings: options.Set = None,
+    scheme: options.Scheme = "variance",
+    regulator: options.Regulator = "loop",
+    tol: options.Tol = 1e-6,
+    p: options.Momenta = None,
+    json: options.Json = False,
+    out: Out = None,
+    plot: options.Plot = None,
+) -> None:
+    """Solve for the propagators, and print them."""
+    from .. import runtime
+
+    values = options.parameters({"g": g, "N": colors, "xi": xi}, settings, options.number)
+    at = _momenta(p)
+    with progress(quiet_at_first=True) as report:
+        folder = options.kernels_for(rules, kernels, report)
+        solution = runtime.solve(
+            scheme=scheme, regulator=regulator, tol=tol, kernels=folder, progress=report, **values
+        )
+    _report(solution, at, json, out, plot)
+
+
+def show(
+    file: Annotated[Path, Argument(metavar="FILE", help="A solution saved by --out or by sweep.")],
+    p: options.Momenta = None,
+    json: options.Json = False,
+    out: Out = None,
+    plot: options.Plot = None,
+) -> None:
+    """Print, plot or export a saved solution."""
+    from ..runtime import load
+
+    _report(load(file), _momenta(p), json, out, plot)
+
+
+def _report(solution: Solution, p: list[float], json: bool, out: Path | None, plot: Path | None) -> None:
+    from ..runtime._storage import summary
+
+    if plot is not None:
+        from ..analysis import plot_solution
+
+        plot_solution(solution, plot)
+        tell(f"Wrote {plot}")
+    if out is not None:
+        tell(f"Wrote {solution.to_csv(out, p) if out.suffix.lower() == '.csv' else solution.save(out)}")
+    if json:
+        print_json(summary(solution, p))
+        return
+    print_heading(solution)
+    print(f"M2 = {solution.M2:.8g}   error = {solution.error:.1e}   residual = {solution.residual:.1e}\n")
+    shown = {*solution._names_of("name"), *solution._names_of("dressing")}
+    columns = {name: solution[name](p) for name in solution.functions if name in shown}
+    rows = [[f"{x:g}", *(f"{y[i]:#.8g}" for y in columns.values())] for i, x in enumerate(p)]
+    print_table([["p", *columns], *rows])
+
+
+def print_heading(solution: Solution) -> None:
+    from ..runtime._sweep import describe
+
+    print(f"Theory {solution.theory}: {describe(solution.parameters)}")
+    print(f"Ansatz {solution.ansatz}")
+    print(f"Scheme {solution.scheme}, regulator {solution.regulator}, cutoff 1")
+
+
+def sweep(
+    out: Annotated[Path, Option("--out", metavar="DIR", help="For sweep.csv and the solutions.")],
+    g: options.G = None,
+    colors: options.Colors = None,
+    xi: options.Xi = None,
+    rules: options.Rules = None,
+    kernels: options.Kernels = None,
+    settings: options.Set = None,
+    scheme: options.Scheme = "variance",
+    regulator: options.Regulator = "loop",
+    tol: options.Tol = 1e-6,
+    p: options.Momenta = None,
+    jobs: Annotated[int, Option("--jobs", min=1, max=256, help="Worker processes.")] = 1,
+) -> None:
+    """Solve over ranges of parameters.
+
+    A value may be a list, 0.5,1,2, or START:STOP:COUNT. Run it again to go on after an interruption.
+    """
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    from ..runtime import _sweep
+
+    values = options.parameters({"g": g, "N": colors, "xi": xi}, settings, options.numbers)
+    try:
+        with ExitStack() as stack:
+            report = stack.enter_context(progress())
+            pool = stack.enter_context(ProcessPoolExecutor(jobs, get_context("spawn"))) if jobs > 1 else None
+            solutions = _sweep.sweep(
+                scheme=scheme,
+                regulator=regulator,
+                tol=tol,
+                kernels=options.kernels_for(rules, kernels, report),
+                executor=pool,
+                out=out,
+                p=_momenta(p),
+                progress=lambda done, total: report(f"{done} of {total} points done"),
+                **values,
+            )
+    except KeyboardInterrupt:
+        tell(f"Interrupted. What was solved is kept in {out}; run the same command to go on.")
+        raise
+    except _sweep.SweepError:
+        print(out / _sweep.TABLE)
+        raise
+    tell(f"{len(solutions)} of {len(solutions)} points solved. Ansatz {solutions[0].ansatz}")
+    print(out / _sweep.TABLE)

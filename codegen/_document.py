@@ -1,0 +1,79 @@
+"""The audit as blocks that every format can show."""
+
+from dataclasses import dataclass
+
+from sympy import Expr
+
+from .._sketch import Sketch
+from ._math import Math, math
+
+
+@dataclass(frozen=True)
+class Name:
+    """Text that is not ours, such as the name of a file. It is shown as it is."""
+
+    text: str
+
+
+Span = str | Math | Name
+Spans = tuple[Span, ...]
+
+
+def spans(*parts: Span | Expr) -> Spans:
+    """Our own strings hold mathematics between dollar signs."""
+    result: list[Span] = []
+    for part in parts:
+        if isinstance(part, str):
+            result += [math(x) if i % 2 else x for i, x in enumerate(part.split("$")) if x]
+        else:
+            result.append(part if isinstance(part, Name) else math(part))
+    return tuple(result)
+
+
+@dataclass(frozen=True)
+class Heading:
+    content: Spans
+    anchor: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    lead: str
+    content: Spans
+
+
+@dataclass(frozen=True)
+class Equation:
+    formula: Math
+
+
+@dataclass(frozen=True)
+class Table:
+    header: tuple[Spans, ...]
+    rows: tuple[tuple[Spans, ...], ...]
+
+
+@dataclass(frozen=True)
+class Code:
+    lines: tuple[str, ...]
+
+
+Block = Heading | Paragraph | Equation | Table | Code | Sketch
+
+
+@dataclass(frozen=True)
+class Document:
+    title: Spans
+    blocks: tuple[Block, ...]
+
+
+def paragraph(lead: str, *parts: Span | Expr) -> Paragraph:
+    return Paragraph(lead, spans(*parts))
+
+
+def equation(*parts: str | Expr | Math) -> Equation:
+    return Equation(math(*parts))
+
+
+def joined(items: list[Math], separator: str = ", ") -> Math:
+    return math(*[part for item in items for part in (separator, item)][1:])
