@@ -44,7 +44,10 @@ _DRAWING = threading.Lock()  # matplotlib's settings are global
 
 @dataclass(frozen=True)
 class Curve:
-    """`kind` is "line", "guide" (dotted), "reference" (a grey band), "points" or "unused" ones."""
+    """`kind` is "line", "guide" (dotted), "reference" (a grey band), "points" or "unused" ones.
+
+    The label of points is plain text; the others may hold mathematics.
+    """
 
     label: str
     x: Array
@@ -64,7 +67,6 @@ class Plot:
     log: str = ""
     title: str = ""
     xlim: tuple[float, float] | None = None
-    ylim: tuple[float, float] | None = None
     legend: str = "best"
 
 
@@ -105,6 +107,8 @@ def save_plots(plots: Sequence[Plot], *paths: PathLike) -> None:
 
 
 def _draw(plot: Plot, axes: Axes) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     lines = 0
     for curve in plot.curves:
         y = np.where(np.isfinite(curve.y) & ((curve.y > 0) | ("y" not in plot.log)), curve.y, np.nan)
@@ -121,14 +125,19 @@ def _draw(plot: Plot, axes: Axes) -> None:
             err = None if curve.err is None else curve.err[few]
             face = "none" if curve.kind == "unused" else "0.35"
             axes.errorbar(
-                curve.x[few], y[few], err, fmt="o", label=curve.label, markersize=3, zorder=1,
+                curve.x[few], y[few], err, fmt="o", label=literal(curve.label), markersize=3, zorder=1,
                 color="0.7" if curve.kind == "unused" else "0.35", markerfacecolor=face, elinewidth=0.7,
             )  # fmt: skip
     axes.set(xlabel=plot.xlabel, ylabel=plot.ylabel)
     axes.set(xscale="log" if "x" in plot.log else "linear", yscale="log" if "y" in plot.log else "linear")
     axes.set_title(plot.title, fontsize=11)
     axes.margins(x=0)
-    axes.set(xlim=plot.xlim, ylim=plot.ylim)
+    axes.set_xlim(plot.xlim)
+    low, high = axes.get_ylim()
+    if "y" in plot.log and high < 3 * low:  # too narrow for powers of ten
+        axes.minorticks_off()
+        axes.yaxis.set_major_locator(MaxNLocator(6))
+        axes.yaxis.set_major_formatter("{x:g}")
     place: Any = plot.legend
     axes.legend(loc=place)
 

@@ -83,12 +83,12 @@ def _straightest(p: Array, values: Array) -> float:
         y -= y.mean()
         return float(np.std(y - x * (x @ y) / (x @ x)) / max(y.std(), 1e-300))
 
-    # m² must fall. Far above `lowest` it rises like p², which is straight but no mass.
+    # Far above `lowest`, m² rises like p², which is straight but no mass. Stay where it falls.
     trials = np.linspace(np.log(1e-9), 0, 200)
-    falling = [t for t in trials if np.diff(lowest * (1 + np.exp(t)) / values - p**2).max() < 0]
-    if len(falling) < 2:
-        raise InputError("No Z makes m² fall over the whole window. Give Z, or choose another window.")
-    return lowest * (1 + float(np.exp(minimize(crookedness, np.array(falling)))))
+    falling = np.log(lowest * (1 + np.exp(trials))[:, None] / values - p**2) @ x < 0
+    if falling.sum() < 2:
+        raise InputError("No Z makes m² fall over this window. Give Z, or choose another window.")
+    return lowest * (1 + float(np.exp(minimize(crookedness, trials[falling]))))
 
 
 @dataclass(frozen=True)

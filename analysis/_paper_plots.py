@@ -1,12 +1,13 @@
 """Figures 3 to 12 of arXiv:1408.5313, and one on the choices that the paper leaves open."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..runtime._grid import Array
 from . import _screened
-from ._figure import Curve, Plot, literal
+from ._figure import Curve, Plot
 from ._mass import dynamical_mass
 from ._plots import data_curve
 from ._study import (
@@ -40,16 +41,16 @@ def _physical(scale: Scale, function: str = "D") -> tuple[Array, Array]:
     return P, scale.propagator(P, function)
 
 
-def _reference(study: Study, scale: Scale, function: str) -> Curve:
-    """The data or the analytic curve, normalized to `scale` over the window of the fits."""
+def _reference(study: Study, scale: Scale, function: str, lowest: bool = False) -> Curve:
+    """The data or the analytic curve, normalized to `scale` over the fits' window or at its lowest p."""
     data = study.data or _screened.screened_points(_LINEAR * _TOP_GEV)
-    low, high = study.fits["D"].cutoff_GeV.window
-    near = data.within((low, high))
+    first = float(data.p[data.D > 0].min())
+    near = replace(data, err=None).within((first, first) if lowest else study.fits["D"].cutoff_GeV.window)
     model = scale.propagator(np.minimum(near.p, scale.cutoff_GeV), function)
     factor = float(np.exp(np.log(model / near.D).mean()))
     if study.data is None:
         return Curve(_screened.NAME, data.p, factor * data.D, "reference")
-    return data_curve(data, f"data: {literal(data.name)}", (data.p <= _TOP_GEV) & (data.D > 0), factor)
+    return data_curve(data, f"data: {data.name}", (data.p <= _TOP_GEV) & (data.D > 0), factor)
 
 
 def _power_law(eta: float, x: Array, through: tuple[float, float]) -> Curve:
@@ -63,7 +64,7 @@ def first_order(study: Study) -> Iterator[tuple[str, Plot]]:
         cutoff = Scale.from_mass(study.solutions[g], PAPER_M_GEV).cutoff_GeV
         return Scale(study.solutions[g], cutoff, cutoff**2 / study.solutions[g].D(0.0))
 
-    curves = [*_by_coupling(FIG3, lambda g: _physical(by_mass(g))), _reference(study, by_mass(1.0), "D")]
+    curves = [*_by_coupling(FIG3, lambda g: _physical(by_mass(g))), _reference(study, by_mass(1.0), "D", lowest=True)]
     yield (
         f"The gluon propagator over its value at p = 0, with the scale set by M = {PAPER_M_GEV} GeV at each coupling.",
         Plot(_GEV, "$D(p)\\,/\\,D(0)$", ("p_GeV", "D_over_D0"), curves, xlim=(0, _TOP_GEV), legend="upper right"),
@@ -136,17 +137,17 @@ def polarization(study: Study) -> Iterator[tuple[str, Plot]]:
     curves = []
     for label in ("2a", "2b"):
         graph = transversality(solution, label)
-        curves.append(Curve(rf"$\Pi'_{{{label}}} - \Pi'_{{{label}}}(0)$", p, -graph.pi(p)))
-        curves.append(Curve(rf"$-\Pi''_{{{label}}}$", p, -graph.Pi_double_prime(p)))
+        curves.append(Curve(rf"$\Pi^\prime_{{{label}}} - \Pi^\prime_{{{label}}}(0)$", p, -graph.pi(p)))
+        curves.append(Curve(rf"$-\Pi^{{\prime\prime}}_{{{label}}}$", p, -graph.Pi_double_prime(p)))
     yield (
         f"The ghost loop (2a) and the gluon loop (2b) at g = {FIG10}. Neither is transverse by itself.",
         Plot(_CUTOFF, axis, ("p", "polarization"), curves),
     )
     total = transversality(solution)
     curves = [
-        Curve(r"$\Pi' - \Pi'(0)$", p, -total.pi(p)),
-        Curve(r"$\Pi''$", p, total.Pi_double_prime(p)),
-        Curve(r"$-\Pi''$", p, -total.Pi_double_prime(p), "guide"),
+        Curve(r"$\Pi^\prime - \Pi^\prime(0)$", p, -total.pi(p)),
+        Curve(r"$\Pi^{\prime\prime}$", p, total.Pi_double_prime(p)),
+        Curve(r"$-\Pi^{\prime\prime}$", p, -total.Pi_double_prime(p), "guide"),
     ]
     yield (
         f"The sum of the irreducible second-order graphs at g = {FIG10}, which is nearly transverse.",

@@ -54,7 +54,7 @@ def plot_comparison(fit: ScaleFit, data: Data, path: PathLike) -> None:
     label = rf"{_symbol(fit.function)}, $\Lambda$ = {scale.cutoff_GeV:.4g} GeV, $Z$ = {scale.Z:.4g}"
     curves = [
         Curve(label, P, scale.propagator(P, fit.function)),
-        data_curve(used, f"data: {literal(data.name)}", used.p >= 0),
+        data_curve(used, f"data: {data.name}", used.p >= 0),
         *([data_curve(data, "outside the window", spare, kind="unused")] if spare.any() else []),
     ]
     model = scale.propagator(used.p, fit.function)

@@ -14,7 +14,7 @@ from unittest import mock
 import numpy as np
 
 from feynkern import ConvergenceError
-from feynkern.runtime import Solution, _solver, solve
+from feynkern.runtime import Solution, _operators, _solver, solve
 from feynkern.runtime._resolution import RUNGS
 
 P = np.concatenate([[0.0], np.geomspace(1e-6, 0.3, 150), np.linspace(0.3, 1.0, 100)])
@@ -52,8 +52,9 @@ def true_error(solution: Solution, reference: Solution) -> float:
 def main(count: int) -> None:
     rng = random.Random(14085313)
     cases = [draw(rng) for _ in range(count)]
-    # Cases that share operators run together.
-    cases.sort(key=lambda x: (x["regulator"], x.get("xi", 9) * x["g"] ** 2 * x["N"], x["tol"]))
+    # Cases that share operators run together, with room to keep those of the finest resolution.
+    cases.sort(key=lambda x: (x["regulator"], "xi" in x, (x.get("xi") or 1) * x["g"] ** 2 * x["N"]))
+    _operators._CACHE_BYTES = 3_000_000_000
     counts: Counter[str] = Counter()
     worst, start = 0.0, time.perf_counter()
     for inputs in cases:

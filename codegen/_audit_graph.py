@@ -30,7 +30,7 @@ _TITLES = {
     "insertion": "tadpole with the two-point vertex inside",
     "double tadpole": "tadpole with a tadpole inside",
 }
-_ELSEWHERE = "The JSON audit and feynkern.graphs.derive give it in full."
+_ELSEWHERE = "In Python, feynkern.graphs.derive gives it in full."
 
 
 def heading(label: str, graph: Graph, suffix: str = "") -> Heading:
@@ -155,8 +155,8 @@ def _color(derived: GraphDerivation) -> Iterator[Block]:
             yield equation(_structure(pair), " = ", _bracketed(value), unit * (value != 0))
     else:
         for mark, structures in (("T", first), ("T′", second)):
-            for i, x in enumerate(structures):
-                yield equation(f"{mark}_{{{i + 1}}} = ", _structure(x) if x else "1")
+            named = [math(f"{mark}_{{{i + 1}}} = ", _structure(x) if x else "1") for i, x in enumerate(structures)]
+            yield equation(joined(named, ",\u2002 "))
         yield Table(
             (spans(f"$T T′{'/' * bool(unit)}{unit.strip()}$"), *(spans(f"$T′_{{{j + 1}}}$") for j in range(color.cols))),
             tuple((spans(f"$T_{{{i + 1}}}$"), *map(spans, color.row(i))) for i in range(color.rows)),
@@ -249,7 +249,7 @@ def _final_integral(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
     inner = list(dict.fromkeys(x for x in loops if isinstance(x, Loop)))
     sunset = derived.graph.shape == "sunset"
     nested = " The inner loop is averaged over the directions at right angles to $q$." * sunset
-    yield paragraph("Final integral", f"What the runtime evaluates, with the kernels in brackets.{nested}")
+    yield paragraph("Final integral", f"As the runtime evaluates it: a weight, a kernel and the lines.{nested}")
     if max(map(len, derived.integrals.values())) > _MOST_TERMS:
         yield from _tabulated(derived, plan, inner)
         return
@@ -262,8 +262,9 @@ def _final_integral(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
         kernel = plan.kernels[loop.kernel].formula
         lines = Mul(*(factor(x, "l" if inside else "k") for x in loop.at_k))
         lines *= factor(loop.at_q, "r" if inside else "q") if loop.at_q else 1
-        shown = _renamed(loop.kernel, sunset) if inside else math(kernel)
-        return math("∫_l [" if inside else "∫_k [", shown, "] ", lines)
+        if not inside:
+            return math("∫_k ", product(kernel, lines))
+        return math("∫_l ", *["[", _renamed(loop.kernel, sunset), "] "] * (kernel != 1), lines)
 
     equal: dict[tuple[Integral, ...], list[Math]] = defaultdict(list)
     for name, found in derived.integrals.items():

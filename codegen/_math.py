@@ -25,6 +25,7 @@ from ..graphs._notation import (
 from ..graphs._symbols import KINEMATIC, N, d, k2, kl, kT2, l2, p2, pk, pl, q2, r2
 
 BREAK = "\0"  # where a long formula may go on to the next line
+_UNBROKEN = 40  # characters of TeX in a sum that stays on one line
 
 _GREEK = {
     name: unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}")
@@ -171,7 +172,7 @@ class _Layout:
             printed = self._print(term)
             sign, rest = ("-", printed[1:]) if printed.startswith("-") else ("+", printed)
             text += f"{self.gap}{sign} {rest}" if text else printed
-        return text
+        return text.replace(BREAK, "") if len(text) < _UNBROKEN else text
 
     def _print_Pow(self, x: Expr, rational: bool = False) -> str:
         if not x.exp.is_Integer:

@@ -10,6 +10,7 @@ from ._math import Math, word
 from ._templates import render
 
 _WIDTH = 100
+_ROWS = 20  # in one LaTeX table, which cannot span pages
 
 
 def _wrapped(lines: Iterable[str], width: int) -> str:
@@ -90,13 +91,16 @@ def _tex_block(block: Block) -> str:
         case Heading(content):
             return rf"\subsection{{{_tex_spans(content)}}}"
         case Paragraph(lead, content):
-            return rf"\step{{{lead}{'. ' * bool(lead)}}}{_tex_spans(content)}"
+            return rf"\step{{{lead}{'. ' * bool(lead)}}}{_tex_spans(content)}\par\nopagebreak"
         case Equation(formula):
             return rf"\formula{{{_tex_math(formula)}}}"
         case Table(header, rows):
             head, *body = (" & ".join(map(_tex_spans, row)) + r" \\" for row in (header, *rows))
-            top = rf"\begin{{longtable}}[l]{{{'l' * len(header)}}}"
-            return "\n".join([top, r"\hline", head, r"\hline\endhead", *body, r"\hline", r"\end{longtable}"])
+            top = rf"\listing{{\begin{{tabular}}{{{'l' * len(header)}}} \hline"
+            pages = (body[i : i + _ROWS] for i in range(0, len(body), _ROWS))
+            return "\n".join(
+                line for x in pages for line in (top, head, r"\hline", *x, r"\hline \end{tabular}}")
+            )
         case Code(lines):
             return f"{{\\footnotesize\\begin{{verbatim}}\n{_wrapped(lines, 96)}\n\\end{{verbatim}}}}"
     return _tikz(block)

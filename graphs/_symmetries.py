@@ -19,7 +19,7 @@ from ._rules import End, Parameter
 from ._symbols import N, d
 from ._terms import Term
 
-_Values = dict[object, complex]
+_Values = dict[object, list[complex]]  # the terms of each component
 
 
 class _Point:
@@ -44,7 +44,7 @@ class _Point:
         """The vertex with its legs in `order`, or the conjugate of it at reversed momenta."""
         momenta = [-self.momenta[i] if conjugate else self.momenta[i] for i in order]
         place = Placement([str(i) for i in order], momenta)
-        result: _Values = defaultdict(complex)
+        result: _Values = defaultdict(list)
         for term in terms:
             dots = {x: place.product(x, self.products) for x in term.factor.atoms(Dot)}
             factor = complex(term.factor.xreplace({**dots, **self.values}))
@@ -53,13 +53,14 @@ class _Point:
             for traces, color in contract_color(place.color(term)).items():
                 weight = factor * complex(color.xreplace(self.values))
                 for structure, value in tensor.items():
-                    result[traces, structure] += weight * value
+                    result[traces, structure].append(weight * value)
         return result
 
 
 def _equal(first: _Values, second: _Values, sign: int = 1) -> bool:
-    size = max(map(abs, first.values()), default=0)
-    return all(abs(first[key] - sign * second[key]) <= 1e-11 * size for key in {*first, *second})
+    size = max((abs(x) for terms in first.values() for x in terms), default=0)
+    differences = (sum(first[key]) - sign * sum(second[key]) for key in {*first, *second})
+    return all(abs(x) <= 1e-11 * size for x in differences)
 
 
 def check_exchange(

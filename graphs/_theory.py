@@ -76,7 +76,7 @@ def load_theory(rules: PathLike) -> Theory:
     if any(x.field.adjoint for x in propagators):
         parameters.found["N"] = COLORS
     interactions: dict[frozenset[tuple[End, int]], Interaction] = {}
-    for vertex in _declared(file, Vertex):
+    for vertex in sorted(_declared(file, Vertex), key=lambda x: (x.file == file.path, x.line)):
         _check_legs(vertex, propagators)
         content = frozenset(Counter(vertex.ends).items())
         known = interactions.get(content, Interaction(vertex.ends, (), sympify(0)))

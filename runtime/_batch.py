@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from ._grid import Array
 from ._model import Coupling, Integral, Loop, Model, nested
@@ -60,8 +61,7 @@ class Batch:
 
     def free_inverse(self, name: str, p: Array) -> Array:
         """The weight over the free propagator."""
-        coefficients = self.free_coefficients(name)
-        return coefficients @ p ** (2 * np.arange(coefficients.shape[1])[:, None])
+        return np.asarray(polyval(p**2, self.free_coefficients(name).T))
 
 
 class Graphs:

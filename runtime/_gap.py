@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
 from .._errors import FeynkernError, UnphysicalError
@@ -50,7 +51,8 @@ def solve_gap(batch: Batch, tol: float) -> tuple[Gap, dict[int, FeynkernError]]:
         return -np.log(free - weight * tadpole(x)).reshape(x.shape)
 
     # With no negative mass in it, the start gives the largest tadpole there can be.
-    start = -np.log(free - np.minimum(free[..., :1] - p[0] ** 2, 0)).reshape(len(free), -1)
+    clipped = [np.maximum(batch.free_coefficients(name), 0) for name in batch.varied]
+    start = -np.log(np.hstack([polyval(p**2, x.T) for x in clipped]))
     x, residual = anderson(step, start, 1e-4, limit=200)
     first_order = tadpole(x)
     result = free - weight * first_order

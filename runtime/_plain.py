@@ -14,6 +14,8 @@ from ._quadrature import cells
 from ._resolution import Resolution
 from ._tables import Function
 
+Terms = Sequence[tuple[float, Loop]]
+
 _ZERO = 1e-30  # stands in for p = 0, about which there is no angle
 _ROWS = 2000  # momenta at a time
 
@@ -29,51 +31,47 @@ class PlainPath:
 
     def integrate(self, integrals: Sequence[Integral], p: Array) -> Array:
         """The sum at each of `p`, and below it the integral of the integrand's absolute value."""
-        p = np.maximum(p, _ZERO)
+        terms = [(weight * float(coupling(self.parameters)), loop) for weight, coupling, loop in integrals]
+        if not terms or not len(p):
+            return np.zeros((2, len(p)))
         functions: dict[str | Loop, Function] = dict(self.functions)
-        sums: dict[tuple[object, ...], list[tuple[float, Loop]]] = {}
-        for weight, coupling, loop in integrals:
-            self._tabulate_inner(loop, functions)
-            factor = weight * float(coupling(self.parameters))
-            sums.setdefault((loop.at_q is None, isinstance(loop.at_q, str)), []).append((factor, loop))
-        total = np.zeros((2, len(p)))
-        for terms in sums.values():
-            for start in range(0, len(p), _ROWS):
-                rows = slice(start, start + _ROWS)
-                total[:, rows] += self._sum(terms, functions, p[rows])
-        return total
+        factors = (x for _, loop in terms for x in (*loop.at_k, loop.at_q))
+        inner = list(dict.fromkeys(x for x in factors if isinstance(x, tuple)))
+        if inner:
+            grid = self.resolution.grid
+            tables = self._sums([[(1.0, loop)] for loop in inner], functions, grid.nodes)[:, 0]
+            functions |= {x: partial(grid.interpolate, y) for x, y in zip(inner, tables, strict=True)}
+        p = np.maximum(p, _ZERO)
+        parts = [self._sums([terms], functions, p[i : i + _ROWS])[0] for i in range(0, len(p), _ROWS)]
+        return np.concatenate(parts, axis=1)
 
-    def _tabulate_inner(self, loop: Loop, functions: dict[str | Loop, Function]) -> None:
-        grid = self.resolution.grid
-        for inner in (*loop.at_k, loop.at_q):
-            if inner is not None and inner not in functions:
-                values = self._sum([(1.0, inner)], functions, grid.nodes)[0]
-                functions[inner] = partial(grid.interpolate, values)
-
-    def _sum(
-        self, terms: Sequence[tuple[float, Loop]], functions: Mapping[str | Loop, Function], p: Array
+    def _sums(
+        self, sums: Sequence[Terms], functions: Mapping[str | Loop, Function], p: Array
     ) -> Array:
-        """Loops of one kind share their nodes."""
+        """Sums of loops of one shape, which share their nodes. Indexed by sum, kind and momentum."""
+        loops = [loop for terms in sums for _, loop in terms]
 
-        def integrand(p: Array, k: Array, cosine: Array | float, q: Array) -> Array:
-            at_k = {x: functions[x](k) for x in {y for _, loop in terms for y in loop.at_k}}
-            at_q = {x: functions[x](q) for x in {loop.at_q for _, loop in terms} - {None}}
+        def integrands(p: Array, k: Array, cosine: Array | float, q: Array) -> Array:
+            at_k = {x: functions[x](k) for x in {y for loop in loops for y in loop.at_k}}
+            at_q = {x: functions[x](q) for x in {loop.at_q for loop in loops} - {None}}
             kernels = {
                 x: check_finite(x(p, k, cosine, q, self.parameters), x, self.parameters)
-                for x in {loop.kernel for _, loop in terms}
+                for x in {loop.kernel for loop in loops}
             }
-            total = sum(
-                factor * kernels[x.kernel] * prod(at_k[y] for y in x.at_k) * at_q.get(x.at_q, 1.0)
-                for factor, x in terms
-            )
-            return np.stack([total, np.abs(total)])
 
-        grid, at_q = self.resolution.grid, terms[0][1].at_q
+            def value(factor: float, x: Loop) -> Array:
+                return factor * prod(at_k[y] for y in x.at_k) * kernels[x.kernel] * at_q.get(x.at_q, 1.0)
+
+            totals = np.array([sum(value(*term) for term in terms) for terms in sums])
+            return np.stack([totals, np.abs(totals)], axis=1)
+
+        grid, at_q = self.resolution.grid, loops[0].at_q
         if at_q is None:
             k = grid.inside.nodes
-            return integrand(p[:, None], k, 0.0, k) @ grid.radial_weights
-        result = np.zeros((2, len(p)))
+            return integrands(p[:, None], k, 0.0, k) @ grid.radial_weights
+        result = np.zeros((len(sums), 2, len(p)))
         for chunk in cells(p, self.resolution, self.cut and isinstance(at_q, str)):
-            values = sum(integrand(chunk.p, *side) for side in chunk.sides())
-            np.add.at(result, (slice(None), chunk.row), (values * chunk.weight).sum(axis=(2, 3)))
+            for side in chunk.sides():
+                values = np.einsum("ijcsa,csa->ijc", integrands(chunk.p, *side), chunk.weight)
+                np.add.at(result, (..., chunk.row), values)
         return result

@@ -251,9 +251,9 @@ PROPAGATORS: dict[str, dict[str, Any]] = {
 }
 
 VERTICES: dict[str, list[str]] = {
+    'three_gluon': ['A', 'A', 'A'],
     'four_gluon': ['A', 'A', 'A', 'A'],
     'ghost_gluon': ['c', 'c', 'A'],
-    'three_gluon': ['A', 'A', 'A'],
 }
 
 loop_1b_1 = Loop(kernel_1b_1, ('D',), None)
@@ -1019,4 +1019,4 @@ def numerators(
     return result
 
 
-# sha256: 6eba97b20460d9ad845d2fc7c7ed26178ac0669e09172aa0786d2c38931b8988
+# sha256: bb7aa9e3f93f089da3fb49128091afab9d7933b14435600336c1fecdeb608377
