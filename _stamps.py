@@ -16,7 +16,7 @@ KERNELS_REVISION = 1
 
 # Arguments of solve and sweep, and columns of their tables: no parameter may take these names.
 RESERVED = frozenset(
-    {"scheme", "regulator", "tol", "kernels", "executor", "progress", "out"}
+    {"scheme", "regulator", "tol", "kernels", "executor", "progress", "out", "rules"}
     | {"p", "M2", "error", "residual", "status", "message", "file"}
     | {"graphs", "theory", "ansatz", "parameters"}
 )

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._errors import InputError, unknown
 from .._files import PathLike, read_text
-from ..runtime._grid import Array, Indices
+from ..runtime._grid import Array, Indices, Mask
 from ._header import GEV, ROLES, Column, find_header
 from ._rows import Rows, read_rows
 
@@ -42,15 +42,23 @@ class Data:
         """The points in a window, ends included. Each must be fit to enter ln D."""
         inside = (self.p >= window[0] * (1 - 1e-9)) & (self.p <= window[1] * (1 + 1e-9))
         for column, values in (("D", self.D), ("error", self.err)):
-            bad = [] if values is None else np.flatnonzero(inside & ~((values > 0) & (values < np.inf)))
-            if len(bad):
-                place = f"point {bad[0] + 1}" if self.lines is None else f"line {self.lines[bad[0]]}"
+            if values is not None and len(bad := np.flatnonzero(inside & ~_is_positive(values))):
+                place = (
+                    f"point {bad[0] + 1}" if self.lines is None else f"line {self.lines[bad[0]]}"
+                )
                 raise InputError(
-                    f"{self.name}, {place}: the point at p = {self.p[bad[0]]:g} GeV has no positive "
+                    f"{self.name}, {place}: the point at p = {self.p[bad[0]]:g} GeV "
+                    f"has no positive "
                     f"{column}. Mend it, or leave it out of the window."
                 )
-        columns = {x: y[inside] for x in ("p", "D", "err", "lines") if (y := getattr(self, x)) is not None}
+        columns = {
+            x: y[inside] for x in ("p", "D", "err", "lines") if (y := getattr(self, x)) is not None
+        }
         return replace(self, **columns)
+
+
+def _is_positive(values: Array) -> Mask:
+    return (values > 0) & (values < np.inf)
 
 
 def read_data(
@@ -68,7 +76,10 @@ def read_data(
     if columns is not None:
         roles, source = _given_roles(columns, width, name), "as given"
     elif line:
-        roles, source = _header_roles(header, f"{name}, line {line}"), f"from the header on line {line}"
+        roles, source = (
+            _header_roles(header, f"{name}, line {line}"),
+            f"from the header on line {line}",
+        )
     elif width <= 3:
         roles, source = ["p", "D", "err"][:width], "assumed, as no header names them"
     else:
@@ -90,7 +101,14 @@ def read_data(
     reading += f"; taken as a title: line {', '.join(titles[:20])}" * bool(titles)
     order = np.argsort(p, kind="stable")
     errors = (err * factor)[order] if err.any() else None
-    data = Data(p[order], (rows.numbers[:, y] * factor)[order], errors, Path(path).name, reading, rows.lines[order])
+    data = Data(
+        p[order],
+        (rows.numbers[:, y] * factor)[order],
+        errors,
+        Path(path).name,
+        reading,
+        rows.lines[order],
+    )
     if unit is None and header[x].size is None:
         _check_unit(data, rows, name, columns is None and not line)
     if columns is None and "D" in at:
@@ -166,8 +184,11 @@ def _check_unit(data: Data, rows: Rows, name: str, assumed: bool) -> None:
     said = any("MeV" in text for _, text, _ in rows.above)
     if np.median(data.p) > (10 if said else 50):
         raise InputError(
-            f"{name}: half of its momenta lie above {np.median(data.p):g}, which does not look like "
-            "GeV. Give --unit MeV or --unit GeV." + f" The columns are in doubt too. {_ASK}" * assumed
+            f"{name}: half of its momenta lie above {np.median(data.p):g}, which does "
+            f"not look like "
+            "GeV. Give --unit MeV or --unit GeV."
+            + f" The columns are in doubt too. {_ASK}"
+            * assumed
         )
 
 

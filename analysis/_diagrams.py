@@ -17,13 +17,19 @@ _INCHES = 0.42  # for each unit of a sketch
 def vertex_rows(model: Model) -> list[Row]:
     style = {name: field.style for name, field in model.fields.items()}
     functions = [(name, style[x.field]) for name, x in model.propagators.items()]
-    two_point = [(vertex_sketch([x, x]), f"${name}_0^{{-1}} - {name}^{{-1}}$") for name, x in functions]
+    two_point = [
+        (vertex_sketch([x, x]), f"${name}_0^{{-1}} - {name}^{{-1}}$") for name, x in functions
+    ]
     local = [
         (vertex_sketch([style[leg] for leg in legs], numbered=False), name.replace("_", "-"))
         for name, legs in model.vertices.items()
     ]
     lines = [(line(-1.3, 1.3, x), f"${name}$") for name, x in functions]
-    return [("two-point vertices", two_point), ("local vertices", local), ("trial propagators", lines)]
+    return [
+        ("two-point vertices", two_point),
+        ("local vertices", local),
+        ("trial propagators", lines),
+    ]
 
 
 def graph_rows(model: Model) -> list[Row]:
@@ -31,12 +37,18 @@ def graph_rows(model: Model) -> list[Row]:
     rows: list[Row] = []
     for name, field in reversed(model.fields.items()):
         drawn = [
-            (x.order, graph_sketch(x.shape, field.style, [model.fields[y].style for y in x.lines], False), label)
+            (
+                x.order,
+                graph_sketch(x.shape, field.style, [model.fields[y].style for y in x.lines], False),
+                label,
+            )
             for label, x in model.graphs.items()
             if x.field == name
         ]
         first, proper = ([(x, label) for n, x, label in drawn if n == order] for order in (1, 2))
-        reducible = [(a + b.moved(2.6), f"{x} · {y}") for (a, x), (b, y) in product(first, repeat=2)]
+        reducible = [
+            (a + b.moved(2.6), f"{x} · {y}") for (a, x), (b, y) in product(first, repeat=2)
+        ]
         if field.ghost:
             captions = [r"$\Sigma_1$"] * len(first) + [r"$\Sigma_1 G\,\Sigma_1$"] * len(reducible)
             captions += [r"$\Sigma_2^\star$"] * len(proper)
@@ -44,7 +56,10 @@ def graph_rows(model: Model) -> list[Row]:
             rows.append(("ghost self-energy", list(zip(sketches, captions, strict=True))))
         else:
             rows.append((r"gluon polarization $\Pi_1$", first))
-            rows += [(r"$\Pi_2$, reducible" * (i == 0), reducible[i : i + 2]) for i in range(0, len(reducible), 2)]
+            rows += [
+                (r"$\Pi_2$, reducible" * (i == 0), reducible[i : i + 2])
+                for i in range(0, len(reducible), 2)
+            ]
             rows.append((r"$\Pi_2^\star$, irreducible", proper))
     return rows
 
@@ -68,7 +83,9 @@ def save_diagrams(rows: Sequence[Row], *paths: PathLike) -> None:
         axes.axis("off")
         for points, dashed in placed.strokes:
             real, imaginary = [z.real for z in points], [z.imag for z in points]
-            axes.plot(real, imaginary, color="black", linewidth=0.9, linestyle="--" if dashed else "-")
+            axes.plot(
+                real, imaginary, color="black", linewidth=0.9, linestyle="--" if dashed else "-"
+            )
         for marks, marker, face, size in (
             (placed.dots, "o", "black", 5),
             (placed.crosses, "o", "white", 11),
@@ -77,4 +94,6 @@ def save_diagrams(rows: Sequence[Row], *paths: PathLike) -> None:
             real, imaginary = [z.real for z in marks], [z.imag for z in marks]
             axes.plot(real, imaginary, marker, color="black", markerfacecolor=face, markersize=size)
         for z, text, align in texts:
-            axes.text(z.real, z.imag, text, ha=align, va="center", fontsize=12 if align == "left" else 11)
+            axes.text(
+                z.real, z.imag, text, ha=align, va="center", fontsize=12 if align == "left" else 11
+            )

@@ -22,7 +22,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes tell them apart too.
-_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255", "#777777")
+_COLORS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+    "#882255",
+    "#777777",
+)
 _DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (2.5, 1.2)))
 _STYLE: Any = {
     "font.family": "STIXGeneral",
@@ -111,9 +121,14 @@ def _draw(plot: Plot, axes: Axes) -> None:
 
     lines = 0
     for curve in plot.curves:
-        y = np.where(np.isfinite(curve.y) & ((curve.y > 0) | ("y" not in plot.log)), curve.y, np.nan)
+        y = np.where(
+            np.isfinite(curve.y) & ((curve.y > 0) | ("y" not in plot.log)), curve.y, np.nan
+        )
         if curve.kind == "line":
-            style: Any = {"color": _COLORS[lines % len(_COLORS)], "linestyle": _DASHES[lines % len(_DASHES)]}
+            style: Any = {
+                "color": _COLORS[lines % len(_COLORS)],
+                "linestyle": _DASHES[lines % len(_DASHES)],
+            }
             axes.plot(curve.x, y, label=curve.label, linewidth=1.5, **style)
             lines += 1
         elif curve.kind == "guide":
@@ -125,11 +140,21 @@ def _draw(plot: Plot, axes: Axes) -> None:
             err = None if curve.err is None else curve.err[few]
             face = "none" if curve.kind == "unused" else "0.35"
             axes.errorbar(
-                curve.x[few], y[few], err, fmt="o", label=literal(curve.label), markersize=3, zorder=1,
-                color="0.7" if curve.kind == "unused" else "0.35", markerfacecolor=face, elinewidth=0.7,
-            )  # fmt: skip
+                curve.x[few],
+                y[few],
+                err,
+                fmt="o",
+                label=literal(curve.label),
+                markersize=3,
+                zorder=1,
+                color="0.7" if curve.kind == "unused" else "0.35",
+                markerfacecolor=face,
+                elinewidth=0.7,
+            )
     axes.set(xlabel=plot.xlabel, ylabel=plot.ylabel)
-    axes.set(xscale="log" if "x" in plot.log else "linear", yscale="log" if "y" in plot.log else "linear")
+    axes.set(
+        xscale="log" if "x" in plot.log else "linear", yscale="log" if "y" in plot.log else "linear"
+    )
     axes.set_title(plot.title, fontsize=11)
     axes.margins(x=0)
     axes.set_xlim(plot.xlim)
@@ -147,7 +172,11 @@ def save_numbers(plot: Plot, path: PathLike) -> None:
 
     def rows() -> Iterator[list[object]]:
         for curve in plot.curves:
-            name = curve.label if curve.kind == "points" else curve.label.translate({36: None, 92: None})
+            name = (
+                curve.label
+                if curve.kind == "points"
+                else curve.label.translate({36: None, 92: None})
+            )
             errors = [""] * len(curve.x) if curve.err is None else curve.err.tolist()
             points = zip(curve.x.tolist(), curve.y.tolist(), errors, strict=True)
             yield from ([name, *point] for point in points)

@@ -64,7 +64,8 @@ def over_windows(
         with suppress(InputError):  # it holds too few points, or ones that cannot be fitted
             results.append(fit(nearby))
     return [
-        Fitted(float(x[0]), window, (float(min(x)), float(max(x)))) for x in zip(*results, strict=True)
+        Fitted(float(x[0]), window, (float(min(x)), float(max(x))))
+        for x in zip(*results, strict=True)
     ]
 
 

@@ -22,7 +22,9 @@ ROLES = tuple(_ROLES)
 GEV = {"gev": 1.0, "mev": 1e-3, "tev": 1e3, "kev": 1e-6}
 _HBAR_C = 0.1973269804  # GeV fm
 
-_SUPERSCRIPTS = str.maketrans({"²": "^2", "⁻": "^-", "¹": "^1", "$": "", "\\": "", "{": "", "}": "", '"': ""})
+_SUPERSCRIPTS = str.maketrans(
+    {"²": "^2", "⁻": "^-", "¹": "^1", "$": "", "\\": "", "{": "", "}": "", '"': ""}
+)
 _UNIT = re.compile(r"(1/)?\(?([gmtk]ev|fm)(?:/c)?\)?(?:\^?\(?(-?\d)\)?)?")
 
 
@@ -57,7 +59,10 @@ def _column(text: str) -> Column:
 def _splits(line: str) -> list[list[str]]:
     """The ways to cut a line into names. A unit stays with the name before it."""
     line = re.sub(r"^[A-Za-z ]{4,}[:=]", "", line).strip()
-    ways = [re.split(x, line.strip(" ,;|\t")) for x in (";", "\t+", r",(?![^(\[]*[)\]])", r"\|", r"\s{2,}")]
+    ways = [
+        re.split(x, line.strip(" ,;|\t"))
+        for x in (";", "\t+", r",(?![^(\[]*[)\]])", r"\|", r"\s{2,}")
+    ]
     glued = re.sub(r"\s+in\s+(?=\S*(?:eV|fm))|\s*/\s*", "/", line)
     glued = re.sub(r"\s+(?=[(\[])|(?<=\d:)\s+", "", glued)
     glued = re.sub(r"[(\[][^)\]]*[)\]]", lambda x: x[0].replace(" ", ""), glued)
@@ -82,7 +87,14 @@ def _with_units(columns: list[Column], below: list[str]) -> list[Column]:
     """Units may have a line of their own, under the names."""
     for line in below:
         for units in (*_splits(line[:1000]), line.split()):
-            named = [_column(f"{x.text} [{unit.strip('()[]')}]") for x, unit in zip(columns, units, strict=False)]
-            if len(units) == len(columns) and any(x.size for x in named) and not any(x.unit for x in columns):
+            named = [
+                _column(f"{x.text} [{unit.strip('()[]')}]")
+                for x, unit in zip(columns, units, strict=False)
+            ]
+            if (
+                len(units) == len(columns)
+                and any(x.size for x in named)
+                and not any(x.unit for x in columns)
+            ):
                 return named
     return columns

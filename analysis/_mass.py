@@ -65,7 +65,8 @@ def dynamical_mass(
         m2 = normalization / values - p**2
         if not (m2 > 0).all():
             raise InputError(
-                f"With Z = {normalization:.6g}, m² is not positive at p = {p[np.argmin(m2)]:.3g}, so "
+                f"With Z = {normalization:.6g}, m² is not positive at p = "
+                f"{p[np.argmin(m2)]:.3g}, so "
                 "it has no exponent there. Choose a lower window, or a larger z or Z."
             )
         return normalization, -np.polyfit(np.log(p**2), np.log(m2), 1)[0]

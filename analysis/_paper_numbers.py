@@ -56,30 +56,122 @@ def claims(study: Study) -> list[Claim]:
         for (name, x), label in zip(study.fits.items(), ("D", "D₂"), strict=True)
     }
     rows: list[tuple[Any, ...]] = [
-        ("M_GeV_g1", "M at g = 1 [GeV]", 0.47, Scale(one, PAPER_CUTOFF_GEV).M_GeV, f"with {cutoff}"),
+        (
+            "M_GeV_g1",
+            "M at g = 1 [GeV]",
+            0.47,
+            Scale(one, PAPER_CUTOFF_GEV).M_GeV,
+            f"with {cutoff}",
+        ),
         ("cutoff_ratio_g0.35", "Λ(0.35)/Λ(1)", None, ratio, "collapse of D"),
-        ("M_GeV_g0.35", "M at g = 0.35 [GeV]", 0.43, _times(ratio, Scale(solutions[0.35], PAPER_CUTOFF_GEV).M_GeV), f"that ratio, and {cutoff}"),
+        (
+            "M_GeV_g0.35",
+            "M at g = 0.35 [GeV]",
+            0.43,
+            _times(ratio, Scale(solutions[0.35], PAPER_CUTOFF_GEV).M_GeV),
+            f"that ratio, and {cutoff}",
+        ),
         ("z", "z at g = 1", PAPER_z, first.z, "1/D(0)"),
-        ("m0_GeV", "m(0), first order [GeV]", 0.65, first.m0 * PAPER_CUTOFF_GEV, f"√z times {cutoff}"),
-        ("eta_first", "η, first order", eta1, dynamical_mass(one, z=PAPER_z).eta, f"g = 1, with the paper's z = {PAPER_z}"),
+        (
+            "m0_GeV",
+            "m(0), first order [GeV]",
+            0.65,
+            first.m0 * PAPER_CUTOFF_GEV,
+            f"√z times {cutoff}",
+        ),
+        (
+            "eta_first",
+            "η, first order",
+            eta1,
+            dynamical_mass(one, z=PAPER_z).eta,
+            f"g = 1, with the paper's z = {PAPER_z}",
+        ),
         ("eta_first_own_z", "η, first order", eta1, first.eta, "g = 1, with our z"),
-        ("Z", "Z at g = 0.9", PAPER_Z, second[0.9].Z, "makes ln m² straightest; compared by 1 − Z", 1.0),
-        ("eta_second", "η, second order", eta2, dynamical_mass(solutions[0.9], 2, Z=PAPER_Z).eta, f"g = 0.9, with the paper's Z = {PAPER_Z}"),
+        (
+            "Z",
+            "Z at g = 0.9",
+            PAPER_Z,
+            second[0.9].Z,
+            "makes ln m² straightest; compared by 1 − Z",
+            1.0,
+        ),
+        (
+            "eta_second",
+            "η, second order",
+            eta2,
+            dynamical_mass(solutions[0.9], 2, Z=PAPER_Z).eta,
+            f"g = 0.9, with the paper's Z = {PAPER_Z}",
+        ),
         ("eta_second_own_Z", "η, second order", eta2, second[0.9].eta, "g = 0.9, with our Z"),
-        *((f"eta_second_g{g}", f"η at g = {g}", eta2, second[g].eta, "with our Z; the paper finds one η at every g") for g in FIG9[1:]),
-        ("cutoff_GeV", "Λ at g = 1 [GeV]", PAPER_CUTOFF_GEV, fit.cutoff_GeV, f"{fitted['D']}. The paper's is set by eye, on lattice data"),
-        ("cutoff_GeV_second", "Λ at g = 1, second order [GeV]", None, fit2.cutoff_GeV, fitted["D2"]),
-        ("m0_GeV_second", "m(0), second order [GeV]", 0.8, _times(fit2.cutoff_GeV, one.D2(0.0) ** -0.5), "that Λ over √D₂(0). The paper allows 0.4 to 1.4"),
-        ("m_GeV_massive_fit", "m in Z/(p² + m²) [GeV]", 0.8, _times(massive_fit(one).m, fit2.cutoff_GeV.value), "fit to D₂ at g = 1, with that Λ"),
-        ("transversality", "transversality defect", None, transversality(solutions[FIG10]).fraction, f"g = {FIG10}: max |Π′ − Π′(0) + Π″| over max |Π′ − Π′(0)|. The paper calls it approximate"),
-        *((f"transversality_{x}", f"the same, graph {x} alone", None, transversality(solutions[FIG10], x).fraction, f"g = {FIG10}") for x in ("2a", "2b")),
-        ("delta_m2", "δm²/Λ²", None, transversality(solutions[FIG10]).delta_m2, f"g = {FIG10}: −Π′(0)"),
-    ]  # fmt: skip
+        *(
+            (
+                f"eta_second_g{g}",
+                f"η at g = {g}",
+                eta2,
+                second[g].eta,
+                "with our Z; the paper finds one η at every g",
+            )
+            for g in FIG9[1:]
+        ),
+        (
+            "cutoff_GeV",
+            "Λ at g = 1 [GeV]",
+            PAPER_CUTOFF_GEV,
+            fit.cutoff_GeV,
+            f"{fitted['D']}. The paper's is set by eye, on lattice data",
+        ),
+        (
+            "cutoff_GeV_second",
+            "Λ at g = 1, second order [GeV]",
+            None,
+            fit2.cutoff_GeV,
+            fitted["D2"],
+        ),
+        (
+            "m0_GeV_second",
+            "m(0), second order [GeV]",
+            0.8,
+            _times(fit2.cutoff_GeV, one.D2(0.0) ** -0.5),
+            "that Λ over √D₂(0). The paper allows 0.4 to 1.4",
+        ),
+        (
+            "m_GeV_massive_fit",
+            "m in Z/(p² + m²) [GeV]",
+            0.8,
+            _times(massive_fit(one).m, fit2.cutoff_GeV.value),
+            "fit to D₂ at g = 1, with that Λ",
+        ),
+        (
+            "transversality",
+            "transversality defect",
+            None,
+            transversality(solutions[FIG10]).fraction,
+            f"g = {FIG10}: max |Π′ − Π′(0) + Π″| over max |Π′ − Π′(0)|. The paper calls "
+            f"it approximate",
+        ),
+        *(
+            (
+                f"transversality_{x}",
+                f"the same, graph {x} alone",
+                None,
+                transversality(solutions[FIG10], x).fraction,
+                f"g = {FIG10}",
+            )
+            for x in ("2a", "2b")
+        ),
+        (
+            "delta_m2",
+            "δm²/Λ²",
+            None,
+            transversality(solutions[FIG10]).delta_m2,
+            f"g = {FIG10}: −Π′(0)",
+        ),
+    ]
     return [Claim(*row) for row in rows]
 
 
 def variant_changes(study: Study) -> dict[str, dict[str, float]]:
-    """For each variant at g = 1: M², D(0), and the relative change of D at p = 0, 1 and its largest."""
+    """For each variant at g = 1: M², D(0), and the relative change of D."""
     p = np.linspace(0, 1, 501)
     result = {}
     for label, solution in {"the paper's choices": study.solutions[1.0], **study.variants}.items():
@@ -106,5 +198,7 @@ def summary(study: Study, found: list[Claim]) -> dict[str, Any]:
             for name, shifts in study.collapses.items()
         },
         "variants": variant_changes(study),
-        "largest_error": max(x.error for x in [*study.solutions.values(), *study.variants.values()]),
+        "largest_error": max(
+            x.error for x in [*study.solutions.values(), *study.variants.values()]
+        ),
     }

@@ -32,7 +32,9 @@ _GEV, _CUTOFF = "$p$ [GeV]", r"$p\,/\,\Lambda$"
 _TOP_GEV = 2.5
 
 
-def _by_coupling(couplings: Sequence[float], curve: Callable[[float], tuple[Array, Array]]) -> list[Curve]:
+def _by_coupling(
+    couplings: Sequence[float], curve: Callable[[float], tuple[Array, Array]]
+) -> list[Curve]:
     return [Curve(f"$g = {g:g}$", *curve(g)) for g in couplings]
 
 
@@ -42,10 +44,12 @@ def _physical(scale: Scale, function: str = "D") -> tuple[Array, Array]:
 
 
 def _reference(study: Study, scale: Scale, function: str, lowest: bool = False) -> Curve:
-    """The data or the analytic curve, normalized to `scale` over the fits' window or at its lowest p."""
+    """The data or the analytic curve, normalized over the fits' window or at its lowest p."""
     data = study.data or _screened.screened_points(_LINEAR * _TOP_GEV)
     first = float(data.p[data.D > 0].min())
-    near = replace(data, err=None).within((first, first) if lowest else study.fits["D"].cutoff_GeV.window)
+    near = replace(data, err=None).within(
+        (first, first) if lowest else study.fits["D"].cutoff_GeV.window
+    )
     model = scale.propagator(np.minimum(near.p, scale.cutoff_GeV), function)
     factor = float(np.exp(np.log(model / near.D).mean()))
     if study.data is None:
@@ -54,7 +58,12 @@ def _reference(study: Study, scale: Scale, function: str, lowest: bool = False) 
 
 
 def _power_law(eta: float, x: Array, through: tuple[float, float]) -> Curve:
-    return Curve(rf"$(p^2)^{{-{eta:g}}}$, the paper's $\eta$", x, through[1] * (x / through[0]) ** (-2 * eta), "guide")
+    return Curve(
+        rf"$(p^2)^{{-{eta:g}}}$, the paper's $\eta$",
+        x,
+        through[1] * (x / through[0]) ** (-2 * eta),
+        "guide",
+    )
 
 
 def first_order(study: Study) -> Iterator[tuple[str, Plot]]:
@@ -64,10 +73,21 @@ def first_order(study: Study) -> Iterator[tuple[str, Plot]]:
         cutoff = Scale.from_mass(study.solutions[g], PAPER_M_GEV).cutoff_GeV
         return Scale(study.solutions[g], cutoff, cutoff**2 / study.solutions[g].D(0.0))
 
-    curves = [*_by_coupling(FIG3, lambda g: _physical(by_mass(g))), _reference(study, by_mass(1.0), "D", lowest=True)]
+    curves = [
+        *_by_coupling(FIG3, lambda g: _physical(by_mass(g))),
+        _reference(study, by_mass(1.0), "D", lowest=True),
+    ]
     yield (
-        f"The gluon propagator over its value at p = 0, with the scale set by M = {PAPER_M_GEV} GeV at each coupling.",
-        Plot(_GEV, "$D(p)\\,/\\,D(0)$", ("p_GeV", "D_over_D0"), curves, xlim=(0, _TOP_GEV), legend="upper right"),
+        f"The gluon propagator over its value at p = 0, with the scale set by M = {PAPER_M_GEV} "
+        f"GeV at each coupling.",
+        Plot(
+            _GEV,
+            "$D(p)\\,/\\,D(0)$",
+            ("p_GeV", "D_over_D0"),
+            curves,
+            xlim=(0, _TOP_GEV),
+            legend="upper right",
+        ),
     )
 
     def collapsed(g: float) -> tuple[Array, Array]:
@@ -79,16 +99,33 @@ def first_order(study: Study) -> Iterator[tuple[str, Plot]]:
     guide = Curve(f"$z/p^2$, the paper's $z = {PAPER_z}$", tail, PAPER_z / tail**2, "guide")
     yield (
         "The propagators shifted onto that of g = 1, which is normalized to 1 at p = 0.",
-        Plot(r"$p\,/\,\Lambda_{g=1}$", "$D_R(p)$", ("p", "D_R"), [*_by_coupling(FIG4, collapsed), guide], "xy", legend="lower left"),
+        Plot(
+            r"$p\,/\,\Lambda_{g=1}$",
+            "$D_R(p)$",
+            ("p", "D_R"),
+            [*_by_coupling(FIG4, collapsed), guide],
+            "xy",
+            legend="lower left",
+        ),
     )
 
     def physical(g: float) -> Scale:
         return study.scale(g, "D", PAPER_CUTOFF_GEV)
 
-    curves = [*_by_coupling(FIG4, lambda g: _physical(physical(g))), _reference(study, physical(1.0), "D")]
+    curves = [
+        *_by_coupling(FIG4, lambda g: _physical(physical(g))),
+        _reference(study, physical(1.0), "D"),
+    ]
     yield (
         f"The same in physical units, with the paper's Λ = {PAPER_CUTOFF_GEV} GeV at g = 1.",
-        Plot(_GEV, "$D_R(p)$ [GeV$^{-2}$]", ("p_GeV", "D_R_per_GeV2"), curves, xlim=(0, _TOP_GEV), legend="upper right"),
+        Plot(
+            _GEV,
+            "$D_R(p)$ [GeV$^{-2}$]",
+            ("p_GeV", "D_R_per_GeV2"),
+            curves,
+            xlim=(0, _TOP_GEV),
+            legend="upper right",
+        ),
     )
 
     def mass(g: float) -> tuple[Array, Array]:
@@ -99,8 +136,16 @@ def first_order(study: Study) -> Iterator[tuple[str, Plot]]:
     middle = np.sqrt(0.05 * 0.3) * PAPER_CUTOFF_GEV
     anchor = (middle, float(np.interp(middle, curves[-1].x, curves[-1].y)))
     yield (
-        f"The first-order dynamical mass, with the paper's z = {PAPER_z} and Λ = {PAPER_CUTOFF_GEV} GeV.",
-        Plot(_GEV, "$m^2(p)$ [GeV$^2$]", ("p_GeV", "m2_GeV2"), [*curves, _power_law(PAPER_ETA[1], curves[0].x, anchor)], "xy", legend="lower left"),
+        f"The first-order dynamical mass, with the paper's z = {PAPER_z} and Λ = "
+        f"{PAPER_CUTOFF_GEV} GeV.",
+        Plot(
+            _GEV,
+            "$m^2(p)$ [GeV$^2$]",
+            ("p_GeV", "m2_GeV2"),
+            [*curves, _power_law(PAPER_ETA[1], curves[0].x, anchor)],
+            "xy",
+            legend="lower left",
+        ),
     )
 
 
@@ -109,13 +154,28 @@ def second_order(study: Study) -> Iterator[tuple[str, Plot]]:
     curves = _by_coupling(FIG7, lambda g: (_LOG, solutions[g].D2(_LOG) / solutions[g].D2(1.0)))
     yield (
         "The bare second-order propagator, over its value at the cutoff.",
-        Plot(_CUTOFF, r"$D_2(p)\,/\,D_2(\Lambda)$", ("p", "D2_over_D2_at_cutoff"), curves, "xy", legend="upper right"),
+        Plot(
+            _CUTOFF,
+            r"$D_2(p)\,/\,D_2(\Lambda)$",
+            ("p", "D2_over_D2_at_cutoff"),
+            curves,
+            "xy",
+            legend="upper right",
+        ),
     )
     curves = _by_coupling(FIG7, lambda g: _physical(study.scale(g, "D2", cutoff), "D2"))
     curves.append(_reference(study, Scale(solutions[1.0], cutoff), "D2"))
     yield (
-        f"The second-order propagators shifted onto that of g = 1, whose fit gives Λ = {cutoff:.3f} GeV.",
-        Plot(_GEV, "$D_{2,R}(p)$ [GeV$^{-2}$]", ("p_GeV", "D2_R_per_GeV2"), curves, xlim=(0, _TOP_GEV), legend="upper right"),
+        f"The second-order propagators shifted onto that of g = 1, whose fit gives Λ = "
+        f"{cutoff:.3f} GeV.",
+        Plot(
+            _GEV,
+            "$D_{2,R}(p)$ [GeV$^{-2}$]",
+            ("p_GeV", "D2_R_per_GeV2"),
+            curves,
+            xlim=(0, _TOP_GEV),
+            legend="upper right",
+        ),
     )
 
     def mass(g: float) -> tuple[Array, Array]:
@@ -126,8 +186,16 @@ def second_order(study: Study) -> Iterator[tuple[str, Plot]]:
     end = (curves[0].x[-1], curves[0].y[-1])
     guide = _power_law(PAPER_ETA[2], end[0] * np.geomspace(0.33, 1.15, 20), end)
     yield (
-        "The second-order dynamical mass on the scales of Fig. 8, each with the Z that makes it straightest over 0.7 < p/Λ < 1.",
-        Plot(_GEV, "$m^2(p)$ [GeV$^2$]", ("p_GeV", "m2_GeV2"), [*curves, guide], "xy", legend="lower left"),
+        "The second-order dynamical mass on the scales of Fig. 8, each with the Z that makes it "
+        "straightest over 0.7 < p/Λ < 1.",
+        Plot(
+            _GEV,
+            "$m^2(p)$ [GeV$^2$]",
+            ("p_GeV", "m2_GeV2"),
+            [*curves, guide],
+            "xy",
+            legend="lower left",
+        ),
     )
 
 
@@ -137,10 +205,13 @@ def polarization(study: Study) -> Iterator[tuple[str, Plot]]:
     curves = []
     for label in ("2a", "2b"):
         graph = transversality(solution, label)
-        curves.append(Curve(rf"$\Pi^\prime_{{{label}}} - \Pi^\prime_{{{label}}}(0)$", p, -graph.pi(p)))
+        curves.append(
+            Curve(rf"$\Pi^\prime_{{{label}}} - \Pi^\prime_{{{label}}}(0)$", p, -graph.pi(p))
+        )
         curves.append(Curve(rf"$-\Pi^{{\prime\prime}}_{{{label}}}$", p, -graph.Pi_double_prime(p)))
     yield (
-        f"The ghost loop (2a) and the gluon loop (2b) at g = {FIG10}. Neither is transverse by itself.",
+        f"The ghost loop (2a) and the gluon loop (2b) at g = {FIG10}. Neither is "
+        f"transverse by itself.",
         Plot(_CUTOFF, axis, ("p", "polarization"), curves),
     )
     total = transversality(solution)
@@ -150,7 +221,8 @@ def polarization(study: Study) -> Iterator[tuple[str, Plot]]:
         Curve(r"$-\Pi^{\prime\prime}$", p, -total.Pi_double_prime(p), "guide"),
     ]
     yield (
-        f"The sum of the irreducible second-order graphs at g = {FIG10}, which is nearly transverse.",
+        f"The sum of the irreducible second-order graphs at g = {FIG10}, which is "
+        f"nearly transverse.",
         Plot(_CUTOFF, axis, ("p", "polarization"), curves),
     )
     curves = _by_coupling(FIG7, lambda g: (p, study.solutions[g].chi2(p)))

@@ -1,17 +1,23 @@
 """The pictures of `feynkern solve --plot` and `feynkern compare --plot`."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._files import PathLike
 from ..runtime import Solution
-
+from ..runtime._grid import Mask
 from ..runtime._sweep import describe
 from ._data import Data
 from ._figure import Curve, Plot, literal, save_plots
 from ._units import ScaleFit
 
-_SYMBOLS = {"D": "$D$", "D2": "$D_2$", "D_L": "$D_L$", "f": "$f$", "chi": r"$\chi$", "chi2": r"$\chi_2$"}
+_SYMBOLS = {
+    "D": "$D$",
+    "D2": "$D_2$",
+    "D_L": "$D_L$",
+    "f": "$f$",
+    "chi": r"$\chi$",
+    "chi2": r"$\chi_2$",
+}
 
 
 def _symbol(name: str) -> str:
@@ -33,13 +39,17 @@ def plot_solution(solution: Solution, path: PathLike) -> None:
     x = r"$p\,/\,\Lambda$"
     how = f"{solution.scheme} scheme, {solution.regulator} regulator"
     plots = [
-        Plot(x, r"propagator $\times\ \Lambda^2$", ("p", "D"), curves("name"), "xy", _title(solution)),
+        Plot(
+            x, r"propagator $\times\ \Lambda^2$", ("p", "D"), curves("name"), "xy", _title(solution)
+        ),
         Plot(x, "dressing function", ("p", "f"), curves("dressing"), "x", how),
     ]
     save_plots([plot for plot in plots if plot.curves], path)
 
 
-def data_curve(data: Data, label: str, rows: NDArray[np.bool_], factor: float = 1.0, kind: str = "points") -> Curve:
+def data_curve(
+    data: Data, label: str, rows: Mask, factor: float = 1.0, kind: str = "points"
+) -> Curve:
     err = None if data.err is None else factor * data.err[rows]
     return Curve(label, data.p[rows], factor * data.D[rows], kind, err)
 
@@ -67,7 +77,9 @@ def plot_comparison(fit: ScaleFit, data: Data, path: PathLike) -> None:
     ]
     x = "$p$ [GeV]"
     plots = [
-        Plot(x, "$D$ [GeV$^{-2}$]", ("p", "D"), curves, title=_title(scale.solution), xlim=(0, top)),
+        Plot(
+            x, "$D$ [GeV$^{-2}$]", ("p", "D"), curves, title=_title(scale.solution), xlim=(0, top)
+        ),
         Plot(x, "data / fit", ("p", "ratio"), ratio, title=f"window {low:g} to {high:g} GeV"),
     ]
     save_plots(plots, path)

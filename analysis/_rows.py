@@ -12,7 +12,9 @@ from .._errors import InputError
 from ..runtime._grid import Array, Indices
 
 _COMMENT = re.compile(r"[#%!]|//|\(\*")
-_NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+))(?:`+[\d.]*)?(?:(?:[eEdD]|\*\^|\*10\^)([-+]?\d+))?")
+_NUMBER = re.compile(
+    r"([-+]?(?:\d+[.,]?\d*|[.,]\d+))(?:`+[\d.]*)?(?:(?:[eEdD]|\*\^|\*10\^)([-+]?\d+))?"
+)
 _WITH_ERROR = re.compile(r"([-+]?\d+)[.,](\d+)\((\d+)\)")  # 1.234(5)
 _LIST_START = re.compile(r"\s*(\w+\s*=\s*)?\{[\s{]*([-+.\d\"]|$)")
 _TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009\ufeff\x1a", "--     ")
@@ -32,7 +34,9 @@ def _cells(text: str) -> list[str]:
     delimiter = next((x for x in ";|\t" if x in text), None)
     if delimiter is None:
         words = text.split()
-        spaced = len(words) > 1 and all(_NUMBER.fullmatch(x.strip("\"'")) and x[-1] != "," for x in words)
+        spaced = len(words) > 1 and all(
+            _NUMBER.fullmatch(x.strip("\"'")) and x[-1] != "," for x in words
+        )
         delimiter = "," if "," in text and not spaced else None
     if delimiter is None:
         cells = text.split()
@@ -91,20 +95,26 @@ def read_rows(text: str, name: str) -> Rows:
 
     def fault(number: int, line: str, cause: str) -> InputError:
         shown = " ".join(line.split())[:80]
-        return InputError(f"{name}, line {number}: {cause}: {shown!r}. Mend it, or put # before it.")
+        return InputError(
+            f"{name}, line {number}: {cause}: {shown!r}. Mend it, or put # before it."
+        )
 
     try:
         for number, line, cells in _records(text):
             values = [_values(cell) for cell in cells or []]
             if not values or None in values:
                 if values and (rows or _looks_like_a_row(cells or [], values)):
-                    raise fault(number, line, f"column {values.index(None) + 1} is not a finite number")
+                    raise fault(
+                        number, line, f"column {values.index(None) + 1} is not a finite number"
+                    )
                 if not rows:
                     above.append((number, line, cells is None))
                 continue
             row = [x for found in values for x in found or []]
             if rows and len(row) != len(rows[0]):
-                raise fault(number, line, f"{len(row)} columns, but line {lines[0]} has {len(rows[0])}")
+                raise fault(
+                    number, line, f"{len(row)} columns, but line {lines[0]} has {len(rows[0])}"
+                )
             for mark in ".,":
                 if mark not in marks and any(mark in cell for cell in cells or []):
                     marks[mark] = number

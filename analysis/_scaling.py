@@ -34,7 +34,9 @@ def renormalize(solution: Solution, mu: float, function: str = "D") -> Renormali
     dressing = function in solution._names_of("dressing")
     Z = solution[function](mu) * (1.0 if dressing else mu**2)
     if not Z > 0:
-        raise InputError(f"{function} is not positive at mu = {mu:g}, so it cannot be renormalized.")
+        raise InputError(
+            f"{function} is not positive at mu = {mu:g}, so it cannot be renormalized."
+        )
     return Renormalized(solution[function], mu, Z)
 
 
@@ -48,7 +50,10 @@ class Collapse:
 
 
 def collapse(
-    solution: Solution, reference: Solution, function: str = "D", window: Sequence[float] = (0.1, 1.0)
+    solution: Solution,
+    reference: Solution,
+    function: str = "D",
+    window: Sequence[float] = (0.1, 1.0),
 ) -> Collapse:
     """Shift a propagator onto that of `reference` in a log-log plot.
 
@@ -62,7 +67,9 @@ def collapse(
         def mismatch(log_ratio: float) -> Array:
             p = log_points(window) * np.exp(-max(log_ratio, 0))
             p_reference = log_points(window) * np.exp(min(log_ratio, 0))
-            ratio = p**2 * solution[function](p) / (p_reference**2 * reference[function](p_reference))
+            ratio = (
+                p**2 * solution[function](p) / (p_reference**2 * reference[function](p_reference))
+            )
             return np.log(ratio)
 
         trials = np.linspace(-1, 1, 41) * np.log(_WIDEST_RATIO)

@@ -41,7 +41,9 @@ class Transversality:
 def transversality(solution: Solution, graph: str | None = None) -> Transversality:
     """For one graph, or for the sum of the second-order graphs."""
     if "Pi_prime" not in solution.functions:
-        raise InputError(f"Transversality needs a vector field, and {solution.theory} has none first.")
+        raise InputError(
+            f"Transversality needs a vector field, and {solution.theory} has none first."
+        )
     if graph is None:
         return Transversality(solution["Pi_prime"], solution["Pi_double_prime"])
     graphs = {label: x for label, x in solution.graphs.items() if "Pi_prime" in x}

@@ -84,7 +84,8 @@ def fit_scale(
         inside = data.within(window)
         if len(np.unique(inside.p)) < _FEWEST_POINTS:
             raise InputError(
-                f"The window {window[0]:g} to {window[1]:g} GeV holds {len(inside.p)} of the data's "
+                f"The window {window[0]:g} to {window[1]:g} GeV holds {len(inside.p)} "
+                f"of the data's "
                 f"points, which span {data.p.min():g} to {data.p.max():g} GeV. A fit needs "
                 f"{_FEWEST_POINTS} different momenta. Change the window, or check the unit."
             )

@@ -51,7 +51,10 @@ def compare(
     fit = analysis.fit_scale(solution, data, ends, function)
     if fit.bound:
         where = "the highest fitted momentum" if fit.bound == "lower" else "far above the data"
-        tell(f"Warning: the cutoff ended on its {fit.bound} bound, {where}. Try another window or coupling.")
+        tell(
+            f"Warning: the cutoff ended on its {fit.bound} bound, {where}. Try another "
+            f"window or coupling."
+        )
     if plot is not None:
         analysis.plot_comparison(fit, data, plot)
         tell(f"Wrote {plot}")
@@ -82,14 +85,20 @@ def compare(
     print(f"Fit of {function} to {fit.points} points; {fit.outside} lie outside the window.\n")
     print(f"cutoff [GeV] = {fit.cutoff_GeV}" + f", on its {fit.bound} bound" * bool(fit.bound))
     print(f"Z            = {fit.Z}")
-    for name, value in (("M [GeV]", mass), ("rms of ln D", fit.rms), ("chi2/dof", fit.chi2_per_dof)):
+    for name, value in (
+        ("M [GeV]", mass),
+        ("rms of ln D", fit.rms),
+        ("chi2/dof", fit.chi2_per_dof),
+    ):
         if value is not None:
             print(f"{name:12} = {value:.4g}")
 
 
 def paper(
     out: Annotated[Path, Option("--out", metavar="DIR", help="For the figures and index.html.")],
-    data: Annotated[Path | None, Option("--data", metavar="FILE", help="Points to draw and fit.")] = None,
+    data: Annotated[
+        Path | None, Option("--data", metavar="FILE", help="Points to draw and fit.")
+    ] = None,
     columns: Columns = None,
     unit: Unit = None,
     window: Window = "0.1,1",
@@ -104,5 +113,7 @@ def paper(
     elif columns or unit:
         raise InputError("--columns and --unit describe the file of --data, which is missing.")
     with progress() as report:
-        page = analysis.write_paper(out, points, window=options.numbers("--window", window), progress=report)
+        page = analysis.write_paper(
+            out, points, window=options.numbers("--window", window), progress=report
+        )
     print(page)

@@ -16,7 +16,9 @@ _SHOWN_LINES = 40
 
 def init(
     file: Annotated[Path, Argument(metavar="FILE", help="The new rules file.")],
-    rules: Annotated[str, Option("--rules", metavar="RULES", help="The theory to copy.")] = "feynman",
+    rules: Annotated[
+        str, Option("--rules", metavar="RULES", help="The theory to copy.")
+    ] = "feynman",
 ) -> None:
     """Write a commented copy of the rules to edit. No file is overwritten."""
     from .. import codegen
@@ -28,7 +30,9 @@ def init(
 def generate(
     rules: options.Rules = None,
     out: Annotated[Path | None, Option("--out", metavar="DIR", help="The folder to write.")] = None,
-    check: Annotated[bool, Option("--check", help="Write nothing; fail if the kernels differ.")] = False,
+    check: Annotated[
+        bool, Option("--check", help="Write nothing; fail if the kernels differ.")
+    ] = False,
 ) -> None:
     """Derive the graphs and write their kernels.
 
@@ -53,7 +57,10 @@ def generate(
         print(result)
     if stale:
         given = [*(["--rules", rules] if rules else []), *(["--out", str(out)] if out else [])]
-        tell(f"The kernels differ from their rules. Run: {shlex.join(['feynkern', 'generate', *given])}")
+        tell(
+            f"The kernels differ from their rules. Run: "
+            f"{shlex.join(['feynkern', 'generate', *given])}"
+        )
         raise Exit(1)
 
 
@@ -62,9 +69,16 @@ def audit(
     rules: options.Rules = None,
     diff: Annotated[
         str | None,
-        Option("--diff", metavar="RULES", help="Show only what differs from this theory. Without --rules, how it differs from feynman."),
+        Option(
+            "--diff",
+            metavar="RULES",
+            help="Show only what differs from this theory. Without --rules, how it "
+            "differs from feynman.",
+        ),
     ] = None,
-    format: Annotated[str, Option("--format", metavar="NAME", help="text, latex, html or json.")] = "text",
+    format: Annotated[
+        str, Option("--format", metavar="NAME", help="text, latex, html or json.")
+    ] = "text",
     out: Annotated[Path | None, Option("--out", metavar="FILE", help="Write to a file.")] = None,
 ) -> None:
     """Print the derivation, from the rules to the equations."""

@@ -13,7 +13,9 @@ G = Annotated[str | None, Option("--g", metavar="G", help="The coupling.  [defau
 Colors = Annotated[str | None, Option("--N", metavar="N", help="The N of SU(N).  [default: 3]")]
 Xi = Annotated[
     str | None,
-    Option("--xi", metavar="XI", help="The gauge parameter. Without --rules, it selects covariant."),
+    Option(
+        "--xi", metavar="XI", help="The gauge parameter. Without --rules, it selects covariant."
+    ),
 ]
 Rules = Annotated[
     str | None,
@@ -23,7 +25,8 @@ Kernels = Annotated[
     Path | None, Option("--kernels", metavar="DIR", help="A folder from `feynkern generate --out`.")
 ]
 Set = Annotated[
-    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter. May be repeated.")
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Set a parameter. May be repeated."),
 ]
 Scheme = Annotated[str, Option("--scheme", metavar="NAME", help="variance, gep or improved-gep.")]
 Regulator = Annotated[str, Option("--regulator", metavar="NAME", help="loop or lines.")]
@@ -33,7 +36,9 @@ Momenta = Annotated[
     Option("--p", metavar="P", help="Momenta in units of the cutoff: 0,0.1,1 or START:STOP:COUNT."),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Draw to a .png, .pdf or .svg.")]
+Plot = Annotated[
+    Path | None, Option("--plot", metavar="FILE", help="Draw to a .png, .pdf or .svg.")
+]
 
 MAX_COUNT = 100_000
 
@@ -55,7 +60,9 @@ def numbers(name: str, text: str) -> list[float]:
             values += parts
             continue
         if len(parts) != 3 or not parts[2].is_integer() or parts[2] < 1:
-            raise InputError(f"{name}: a range is START:STOP:COUNT with a whole COUNT ≥ 1, not {item!r}.")
+            raise InputError(
+                f"{name}: a range is START:STOP:COUNT with a whole COUNT ≥ 1, not {item!r}."
+            )
         start, stop, count = parts
         if len(values) + count > MAX_COUNT:
             raise InputError(f"{name}: {count:.0f} values are past the limit of {MAX_COUNT}.")

@@ -68,7 +68,9 @@ def show(
     _report(load(file), _momenta(p), json, out, plot)
 
 
-def _report(solution: Solution, p: list[float], json: bool, out: Path | None, plot: Path | None) -> None:
+def _report(
+    solution: Solution, p: list[float], json: bool, out: Path | None, plot: Path | None
+) -> None:
     from ..runtime._storage import summary
 
     if plot is not None:
@@ -77,12 +79,18 @@ def _report(solution: Solution, p: list[float], json: bool, out: Path | None, pl
         plot_solution(solution, plot)
         tell(f"Wrote {plot}")
     if out is not None:
-        tell(f"Wrote {solution.to_csv(out, p) if out.suffix.lower() == '.csv' else solution.save(out)}")
+        tell(
+            f"Wrote "
+            f"{solution.to_csv(out, p) if out.suffix.lower() == '.csv' else solution.save(out)}"
+        )
     if json:
         print_json(summary(solution, p))
         return
     print_heading(solution)
-    print(f"M2 = {solution.M2:.8g}   error = {solution.error:.1e}   residual = {solution.residual:.1e}\n")
+    print(
+        f"M2 = {solution.M2:.8g}   error = {solution.error:.1e}   residual = "
+        f"{solution.residual:.1e}\n"
+    )
     shown = {*solution._names_of("name"), *solution._names_of("dressing")}
     columns = {name: solution[name](p) for name in solution.functions if name in shown}
     rows = [[f"{x:g}", *(f"{y[i]:#.8g}" for y in columns.values())] for i, x in enumerate(p)]
@@ -113,18 +121,16 @@ def sweep(
 ) -> None:
     """Solve over ranges of parameters.
 
-    A value may be a list, 0.5,1,2, or START:STOP:COUNT. Run it again to go on after an interruption.
+    A value may be a list, 0.5,1,2, or START:STOP:COUNT. Run it again to go on after a stop.
     """
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
-
     from ..runtime import _sweep
+    from ._pool import process_pool
 
     values = options.parameters({"g": g, "N": colors, "xi": xi}, settings, options.numbers)
     try:
         with ExitStack() as stack:
             report = stack.enter_context(progress())
-            pool = stack.enter_context(ProcessPoolExecutor(jobs, get_context("spawn"))) if jobs > 1 else None
+            pool = stack.enter_context(process_pool(jobs)) if jobs > 1 else None
             solutions = _sweep.sweep(
                 scheme=scheme,
                 regulator=regulator,

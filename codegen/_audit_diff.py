@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from sympy import Expr, count_ops
 
 from ..graphs._derivation import Derivation, GraphDerivation
-from ._audit_graph import drawing, heading, projection_symbol, projections
+from ._audit_graph import drawing, heading, projections
 from ._audit_theory import propagator_rule, vertex_rule
-from ._document import Block, Heading, Name, equation, paragraph, spans
+from ._document import Block, Heading, Name, equation, paragraph, projection_symbol, spans
 
 
 def status(label: str, new: Derivation, old: Derivation) -> str:
@@ -49,7 +49,12 @@ def differences(new: Derivation, old: Derivation, labels: Sequence[str]) -> Iter
         yield drawing(graph)
         if label in new and label in old and (ratio := _ratio(new[label], old[label])) is not None:
             name = projection_symbol(new[label].self_energy.projections[0].name, label)
-            yield paragraph("Change", "The integrand of ", name, " and of every other projection gains the factor")
+            yield paragraph(
+                "Change",
+                "The integrand of ",
+                name,
+                " and of every other projection gains the factor",
+            )
             yield equation(ratio)
         for lead, side in (("Now", new), ("Before", old)):
             if label in side:

@@ -1,6 +1,6 @@
-"""The audit's section on one graph: each step from its lines to its numexpr source."""
+"""The audit's section on one graph: each step from its lines to its projections."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from sympy import Add, Expr, Function, Mul, S, Symbol, count_ops, factor_terms
@@ -9,18 +9,28 @@ from .._sketch import Sketch, graph_sketch
 from ..graphs._compact import compact, product
 from ..graphs._contraction import Color, OpenTensor, square_of
 from ..graphs._derivation import GraphDerivation, structure
-from ..graphs._integrals import Integral, Loop
 from ..graphs._notation import ColorDelta, ColorIndex, StructureConstant, SymmetricConstant
 from ..graphs._numerator import Numerator
-from ..graphs._symbols import k2, l2, p2, pk, q2
+from ..graphs._projection import close
 from ..graphs._topology import Graph
-from ._document import Block, Code, Heading, Name, Table, equation, joined, paragraph, spans
-from ._math import Math, math, symbol, word
-from ._plan import Plan, kernels_of
+from ._audit_integral import emitted_source, final_integral
+from ._document import (
+    MOST_COLUMNS,
+    Block,
+    Heading,
+    Name,
+    Table,
+    bracketed,
+    equation,
+    joined,
+    paragraph,
+    projection_symbol,
+    spans,
+)
+from ._math import Math, math
+from ._plan import Plan
 
 _LONGEST = 700  # operations in the formulas of one step; more would be a dump
-_MOST_TERMS = 12  # in a final integral that is written out
-_MOST_COLUMNS = 7
 
 _TITLES = {
     "tree": "two-point vertex",
@@ -39,16 +49,6 @@ def heading(label: str, graph: Graph, suffix: str = "") -> Heading:
 
 def drawing(graph: Graph) -> Sketch:
     return graph_sketch(graph.shape, graph.field.style, [x.field.style for x in graph.lines])
-
-
-def projection_symbol(name: str, label: str = "") -> Math:
-    """Pi_prime of graph 2b as Π′_2b."""
-    primes = {"_double_prime": "″", "_prime": "′", "": ""}
-    ending = next(x for x in primes if name.endswith(x))
-    stem, _, lower = name.removesuffix(ending).partition("_")
-    lowers = [word(x) for x in (lower, label) if x]
-    subscript = ["_{", joined(lowers, ","), "}"] if lowers else []
-    return math(symbol(stem), primes[ending], *subscript)
 
 
 def _measure(derived: GraphDerivation) -> str:
@@ -70,15 +70,22 @@ def graph_section(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
     yield from [paragraph("Projections", "For any $d$:"), *general]
     if four != general:
         yield from [paragraph("", "At $d = 4$:"), *four]
-    yield from _final_integral(derived, plan)
-    yield from _source(derived, plan)
+    yield from final_integral(derived, plan)
+    yield from emitted_source(derived, plan)
 
 
 def _lines_and_vertices(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
     graph, theory = derived.graph, plan.derivation.theory
     yield paragraph("Lines and routing", "The external field is ", Name(graph.field.name), ".")
     yield Table(
-        (spans("line"), spans("field"), spans("momentum"), spans("from vertex"), spans("to vertex"), spans("trial functions")),
+        (
+            spans("line"),
+            spans("field"),
+            spans("momentum"),
+            spans("from vertex"),
+            spans("to vertex"),
+            spans("trial functions"),
+        ),
         tuple(
             (
                 spans(str(i + 1)),
@@ -119,11 +126,15 @@ def _symmetry_factor(derived: GraphDerivation) -> Iterator[Block]:
     sign = " Putting the ghosts in order gives a minus sign." * (graph.sign < 0)
     yield paragraph(
         "Symmetry factor",
-        f"{graph.contractions} Wick contractions give this graph, over a factorial for {origin}.{sign}",
+        f"{graph.contractions} Wick contractions give this graph, over a factorial for "
+        f"{origin}.{sign}",
     )
     below = " ".join(f"{n}!" for n in graph.factorials) or "1"
     minus = "-" * (graph.sign < 0)
-    ratio = Math(rf"{minus}\frac{{{graph.contractions}}}{{{below}}}", f"{minus}{graph.contractions}/({below})")
+    ratio = Math(
+        rf"{minus}\frac{{{graph.contractions}}}{{{below}}}",
+        f"{minus}{graph.contractions}/({below})",
+    )
     yield equation(ratio, " = ", derived.factor)
 
 
@@ -146,20 +157,32 @@ def _color(derived: GraphDerivation) -> Iterator[Block]:
     if not any(first + second):
         yield paragraph("Colour factor", "No line carries colour, so it is 1.")
         return
-    yield paragraph("Colour factor", "The external legs carry $a$ and $b$, and line $i$ carries $c_i$.")
-    if max(len(first), len(second)) > _MOST_COLUMNS:
-        yield paragraph("", f"There are {len(first)} by {len(second)} pairs of structures. {_ELSEWHERE}")
+    yield paragraph(
+        "Colour factor", "The external legs carry $a$ and $b$, and line $i$ carries $c_i$."
+    )
+    if max(len(first), len(second)) > MOST_COLUMNS:
+        yield paragraph(
+            "", f"There are {len(first)} by {len(second)} pairs of structures. {_ELSEWHERE}"
+        )
     elif min(len(first), len(second)) == 1:
         pairs = [x + y for x in first for y in second]
         for pair, value in zip(pairs, color if color.is_Matrix else [color], strict=True):
-            yield equation(_structure(pair), " = ", _bracketed(value), unit * (value != 0))
+            yield equation(_structure(pair), " = ", bracketed(value), unit * (value != 0))
     else:
         for mark, structures in (("T", first), ("T′", second)):
-            named = [math(f"{mark}_{{{i + 1}}} = ", _structure(x) if x else "1") for i, x in enumerate(structures)]
+            named = [
+                math(f"{mark}_{{{i + 1}}} = ", _structure(x) if x else "1")
+                for i, x in enumerate(structures)
+            ]
             yield equation(joined(named, ",\u2002 "))
         yield Table(
-            (spans(f"$T T′{'/' * bool(unit)}{unit.strip()}$"), *(spans(f"$T′_{{{j + 1}}}$") for j in range(color.cols))),
-            tuple((spans(f"$T_{{{i + 1}}}$"), *map(spans, color.row(i))) for i in range(color.rows)),
+            (
+                spans(f"$T T′{'/' * bool(unit)}{unit.strip()}$"),
+                *(spans(f"$T′_{{{j + 1}}}$") for j in range(color.cols)),
+            ),
+            tuple(
+                (spans(f"$T_{{{i + 1}}}$"), *map(spans, color.row(i))) for i in range(color.rows)
+            ),
         )
         if derived.graph.shape == "sunset":
             yield from _structure_sums(derived)
@@ -172,7 +195,9 @@ def _structure_sums(derived: GraphDerivation) -> Iterator[Block]:
 
     def value(pairs: Sequence[tuple[int, int]]) -> Expr:
         tensors = (contraction.tensor(["whole"] * 3, (first[i], second[j])) for i, j in pairs)
-        return compact(Numerator.combine(map(trace.apply, tensors)).in_four_dimensions())
+        return compact(
+            Numerator.combine(trace.apply(close(x)) for x in tensors).in_four_dimensions()
+        )
 
     others = [(0, j) for j in range(1, len(second))]
     own, rest, row = value([(0, 0)]), value(others), value([(0, 0), *others])
@@ -180,7 +205,8 @@ def _structure_sums(derived: GraphDerivation) -> Iterator[Block]:
     if count_ops([own, rest, row, whole]) < _LONGEST / 5:
         yield paragraph(
             "",
-            "With the Lorentz indices contracted too, by $δ$ on each line at $d = 4$: $T_1$ against "
+            "With the Lorentz indices contracted too, by $δ$ on each line at $d = 4$: "
+            "$T_1$ against "
             "$T′_1$ and against the other structures, and then the whole vertex squared.",
         )
         yield equation("T_1 · V = ", own, " + ", rest, " = ", row, ",\u2002 V · V = ", whole)
@@ -193,7 +219,9 @@ def _tensor(tensor: OpenTensor, factor: Expr, four: bool) -> Expr:
     common = product(factor, *factors) if len(factors) == 1 else factor
     terms = {key: compact(Numerator.combine([(1 / common, x)])) for key, x in entries.items()}
     total = Add(*(product(x, structure(key)) for key, x in terms.items()))
-    return product(common, factor_terms(total) if all(x.is_number for x in terms.values()) else total)
+    return product(
+        common, factor_terms(total) if all(x.is_number for x in terms.values()) else total
+    )
 
 
 def _sum(head: Math, measure: str, terms: Sequence[Expr]) -> Iterator[Block]:
@@ -213,14 +241,19 @@ def _sum(head: Math, measure: str, terms: Sequence[Expr]) -> Iterator[Block]:
 
 def _open_tensor(derived: GraphDerivation) -> Iterator[Block]:
     head = math("Π_{μν}")
-    size = sum(len(y) for block in derived.blocks for x in block.open_tensor.values() for _, y in x.parts)
+    size = sum(
+        len(y) for block in derived.blocks for x in block.open_tensor.values() for _, y in x.parts
+    )
     if size > _LONGEST / 2:
         yield paragraph("Open Lorentz tensor", f"Multiplied out, it has {size} terms. {_ELSEWHERE}")
         return
     lead = "The symmetry and colour factors are included."
     shown = None
     for four in (False, True)[: 2 if len(derived.blocks) <= 2 else 1]:
-        terms = [product(_tensor(x.open_tensor, derived.factor, four), x.propagators) for x in derived.blocks]
+        terms = [
+            product(_tensor(x.open_tensor, derived.factor, four), x.propagators)
+            for x in derived.blocks
+        ]
         if terms != shown:
             yield paragraph("", "At $d = 4$:") if four else paragraph("Open Lorentz tensor", lead)
             yield from _sum(head, _measure(derived), terms)
@@ -237,119 +270,9 @@ def projections(derived: GraphDerivation, four: bool) -> Iterator[Block]:
         return
     equal: dict[tuple[Expr, ...], list[Math]] = defaultdict(list)
     for name in names:
-        terms = (product(x.numerator(name, four, across=four), x.propagators) for x in derived.blocks)
+        terms = (
+            product(x.numerator(name, four, across=four), x.propagators) for x in derived.blocks
+        )
         equal[tuple(terms)].append(projection_symbol(name, derived.label))
     for found, heads in equal.items():
         yield from _sum(joined(heads, " = "), _measure(derived), found)
-
-
-def _final_integral(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
-    everything = [x for found in derived.integrals.values() for x in found]
-    loops = [x for integral in everything for x in (*integral.loop.at_k, integral.loop.at_q)]
-    inner = list(dict.fromkeys(x for x in loops if isinstance(x, Loop)))
-    sunset = derived.graph.shape == "sunset"
-    nested = " The inner loop is averaged over the directions at right angles to $q$." * sunset
-    yield paragraph("Final integral", f"As the runtime evaluates it: a weight, a kernel and the lines.{nested}")
-    if max(map(len, derived.integrals.values())) > _MOST_TERMS:
-        yield from _tabulated(derived, plan, inner)
-        return
-
-    def factor(x: str | Loop, momentum: str) -> Expr:
-        name = f"J{inner.index(x) + 1}" if isinstance(x, Loop) else x
-        return Function(name)(Symbol(momentum))
-
-    def integrand(loop: Loop, inside: bool = False) -> Math:
-        kernel = plan.kernels[loop.kernel].formula
-        lines = Mul(*(factor(x, "l" if inside else "k") for x in loop.at_k))
-        lines *= factor(loop.at_q, "r" if inside else "q") if loop.at_q else 1
-        if not inside:
-            return math("∫_k ", product(kernel, lines))
-        return math("∫_l ", *["[", _renamed(loop.kernel, sunset), "] "] * (kernel != 1), lines)
-
-    equal: dict[tuple[Integral, ...], list[Math]] = defaultdict(list)
-    for name, found in derived.integrals.items():
-        equal[found].append(projection_symbol(name, derived.label))
-    for found, heads in equal.items():
-        for i, x in enumerate(found):
-            head = math("\u2002") if i else math(joined(heads, " = "), " = ")
-            sign = "− " if x.weight < 0 else "+ " * bool(i)
-            yield equation(head, sign, _bracketed(product(abs(x.weight), x.coupling)), " ", integrand(x.loop))
-        if not found:
-            yield equation(joined(heads, " = "), " = 0")
-    for loop in inner:
-        yield equation(factor(loop, "q" if sunset else "k"), " = ", integrand(loop, inside=True))
-    yield from _in_terms_of_the_mass(derived, plan)
-
-
-def _bracketed(expression: Expr) -> Math:
-    return math("(", expression, ")") if expression.is_Add else math(expression)
-
-
-def _renamed(kernel: Numerator, sunset: bool) -> Math:
-    """An inner kernel in the momenta of its own loop."""
-    along = Symbol("ql")
-    names = {p2: q2 if sunset else k2, k2: l2, q2: Symbol("r2"), pk: along}
-    shown = math(compact(kernel).xreplace(names))
-    return Math(shown.tex.replace(word("ql").tex, r"(q\cdot l)"), shown.text.replace("ql", "(q·l)"))
-
-
-def _in_terms_of_the_mass(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
-    """Where the tadpole is one constant integral, graph 2e holds it as M²."""
-    tadpole, name = plan.derivation.get("1b"), derived.self_energy.basis[0]
-    if derived.label != "2e" or tadpole is None or len(tadpole.integrals[name]) != 1:
-        return
-    (mass,), terms = tadpole.integrals[name], derived.integrals[name]
-    if len(terms) == 1 and terms[0].loop.at_k[-1] == mass.loop:
-        (x,) = terms
-        lines = Mul(*(Function(y)(Symbol("k")) for y in x.loop.at_k[:-1]))
-        ratio = -x.weight * x.coupling / (mass.weight * mass.coupling)
-        body = product(plan.kernels[x.loop.kernel].formula, lines)
-        yield equation(projection_symbol(name, derived.label), " = ", _bracketed(ratio), " M² ∫_k ", body)
-
-
-def _tabulated(derived: GraphDerivation, plan: Plan, inner: Sequence[Loop]) -> Iterator[Block]:
-    """Many terms over few kernels, as a table of weights."""
-    everything = [x for found in derived.integrals.values() for x in found]
-    outer = list(dict.fromkeys(x.loop.kernel for x in everything))
-    couplings = Counter(x.coupling for x in everything)
-    if derived.graph.shape != "sunset" or len(outer) > _MOST_COLUMNS or len(couplings) > 1:
-        yield paragraph(
-            "",
-            f"It has {len(everything)} terms over {len(outer)} outer kernels and {len(inner)} inner "
-            "loops. The table GRAPHS in the generated kernels.py lists them.",
-        )
-        return
-    kernels = list(dict.fromkeys(loop.kernel for loop in inner))
-    yield equation("Π = ", _bracketed(*couplings), " ∑ w ∫_k K_i A(k) ∫_l J_j B(l) C(r)")
-    for i, kernel in enumerate(outer):
-        yield equation(f"K_{{{i + 1}}} = ", plan.kernels[kernel].formula)
-    for j, kernel in enumerate(kernels):
-        yield equation(f"J_{{{j + 1}}} = ", _renamed(kernel, sunset=True))
-    for name, found in derived.integrals.items():
-        rows: dict[tuple[str, str, str, int], dict[Numerator, Expr]] = defaultdict(dict)
-        for x in found:
-            assert isinstance(inside := x.loop.at_q, Loop)
-            lines = str(x.loop.at_k[0]), str(inside.at_k[0]), str(inside.at_q)
-            rows[*lines, kernels.index(inside.kernel) + 1][x.loop.kernel] = x.weight
-        yield paragraph("", "The weights $w$ of ", projection_symbol(name, derived.label), ":")
-        yield Table(
-            (spans("$A, B, C$"), spans("inner"), *(spans(f"$K_{{{i + 1}}}$") for i in range(len(outer)))),
-            tuple(
-                (
-                    spans(joined([symbol(x) for x in key[:3]])),
-                    spans(f"$J_{{{key[3]}}}$"),
-                    *(spans(math(str(rows[key].get(kernel, 0)))) for kernel in outer),
-                )
-                for key in sorted(rows)
-            ),
-        )
-
-
-def _source(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
-    used = (y for found in derived.integrals.values() for x in found for y in kernels_of(x.loop))
-    lines = []
-    for function in (plan.kernels[kernel] for kernel in dict.fromkeys(used)):
-        lines += [f"{name} = {source}" for name, source in function.program.temporaries]
-        lines.append(f"{function.name} = {function.program.result}")
-    yield paragraph("Emitted numexpr", "Here $c = cos θ$ is the cosine between $p$ and $k$.")
-    yield Code(tuple(lines))

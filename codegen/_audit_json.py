@@ -39,8 +39,12 @@ def graph_record(derived: GraphDerivation, plan: Plan) -> dict[str, Any]:
         "shape": derived.graph.shape,
         "order": len(derived.graph.vertices),
         "vertices": [vertex.name for vertex in derived.graph.vertices],
-        "lines": [{"field": x.field.name, "momentum": str(x.momentum)} for x in derived.graph.lines],
-        "color": [list(map(show, row)) for row in color.tolist()] if color.is_Matrix else show(color),
+        "lines": [
+            {"field": x.field.name, "momentum": str(x.momentum)} for x in derived.graph.lines
+        ],
+        "color": [list(map(show, row)) for row in color.tolist()]
+        if color.is_Matrix
+        else show(color),
         "numexpr": {
             x.name: {**dict(x.program.temporaries), "result": x.program.result}
             for x in map(plan.kernels.__getitem__, dict.fromkeys(used))

@@ -11,8 +11,18 @@ from ..graphs._projection import self_energy
 from ..graphs._rules import Field, Propagator
 from ..graphs._symbols import DIMENSION
 from ..graphs._theory import Interaction, Theory
-from ._audit_graph import drawing, heading, projection_symbol
-from ._document import Block, Heading, Name, Table, equation, joined, paragraph, spans
+from ._audit_graph import drawing, heading
+from ._document import (
+    Block,
+    Heading,
+    Name,
+    Table,
+    equation,
+    joined,
+    paragraph,
+    projection_symbol,
+    spans,
+)
 from ._math import Math, math, symbol, word
 
 _PROJECTORS = {
@@ -26,7 +36,8 @@ def conventions(theory: Theory) -> Iterator[Block]:
     yield Heading(spans("Conventions"), "conventions")
     yield paragraph(
         "",
-        "Space is Euclidean, and the cutoff is 1. The external momentum is $p$ and the loop momenta "
+        "Space is Euclidean, and the cutoff is 1. The external momentum is $p$ and "
+        "the loop momenta "
         "are $k$ and $l$, with $q = p + k$ and $r = p + k + l$. The part of $k$ at right angles to "
         "$p$ has the square ",
         math(Symbol("kT2"), " = k² − (p·k)²/p²"),
@@ -36,11 +47,17 @@ def conventions(theory: Theory) -> Iterator[Block]:
         "∫_k = ",
         Math(r"\int_{|k|<1} \frac{d^4k}{(2\pi)^4}", "∫(|k|<1) d⁴k/(2π)⁴"),
         " = ",
-        Math(r"\frac{1}{4\pi^3} \int_0^1 k^3\,dk \int_0^\pi \sin^2\theta\,d\theta", "1/(4π³) ∫ k³ dk ∫ sin²θ dθ"),
+        Math(
+            r"\frac{1}{4\pi^3} \int_0^1 k^3\,dk \int_0^\pi \sin^2\theta\,d\theta",
+            "1/(4π³) ∫ k³ dk ∫ sin²θ dθ",
+        ),
     )
     yield paragraph(
         "",
-        "The regulator ", Name("loop"), " cuts $k$ and $l$ alone, so the routing is part of the definition. The regulator ", Name("lines"),
+        "The regulator ",
+        Name("loop"),
+        " cuts $k$ and $l$ alone, so the routing is part of the definition. The regulator ",
+        Name("lines"),
         " sets every propagator to zero above the cutoff. A vertex $V$ is a "
         "derivative of the action, with all momenta flowing in. A self-energy enters as "
         "$D⁻¹ = D_0⁻¹ − Π$, and a ghost's is written $Σ = −Π$. The order of a graph is its number "
@@ -56,7 +73,9 @@ def conventions(theory: Theory) -> Iterator[Block]:
         yield paragraph("", "In $d$ dimensions, a vector field's self-energy has the projections")
         yield equation("Π_{μν} = δ_{μν} Π′ + (p_μ p_ν/p²) Π″,\u2002 Π = Π_{μμ}/d = Π′ + Π″/d")
     if any(x.part != "whole" for x in theory.propagators):
-        yield paragraph("", "With split trial functions, those that are integrated are $Π_T$ and $Π_L$:")
+        yield paragraph(
+            "", "With split trial functions, those that are integrated are $Π_T$ and $Π_L$:"
+        )
         yield equation("Π′ = Π_T,\u2002 Π″ = Π_L − Π_T,\u2002 Π = ((d − 1) Π_T + Π_L)/d")
 
 
@@ -68,9 +87,16 @@ def propagator_rule(propagator: Propagator) -> Block:
     tensor = _PROJECTORS[propagator.part] if propagator.field.vector else ""
     color = "δ^{ab} " if propagator.field.adjoint else ""
     return equation(
-        word(propagator.field.name), ":\u2002 ", color, tensor, _at_p(propagator),
-        ",\u2002 ", symbol(propagator.name), "^{(0)} = ", propagator.free,
-    )  # fmt: skip
+        word(propagator.field.name),
+        ":\u2002 ",
+        color,
+        tensor,
+        _at_p(propagator),
+        ",\u2002 ",
+        symbol(propagator.name),
+        "^{(0)} = ",
+        propagator.free,
+    )
 
 
 def vertex_rule(interaction: Interaction) -> Iterator[Block]:
@@ -92,7 +118,9 @@ def rules(theory: Theory) -> Iterator[Block]:
         )
     yield paragraph("Propagators", "Each trial function, and the free one that it replaces.")
     yield from map(propagator_rule, theory.propagators)
-    yield paragraph("", "Leg $i$ of a vertex has the momentum $p_i$ and the indices $a_i$ and $μ_i$.")
+    yield paragraph(
+        "", "Leg $i$ of a vertex has the momentum $p_i$ and the indices $a_i$ and $μ_i$."
+    )
     for interaction in theory.interactions:
         yield from vertex_rule(interaction)
 
@@ -122,7 +150,8 @@ def equations(derivation: Derivation) -> Iterator[Block]:
     yield Heading(spans("The equations that the solver iterates"), "equations")
     yield paragraph(
         "Stationary variance",
-        "This is the default scheme. $Δ⁻¹$ is the free inverse propagator less the first-order loops, and "
+        "This is the default scheme. $Δ⁻¹$ is the free inverse propagator less the "
+        "first-order loops, and "
         f"all graphs are taken at $d = {DIMENSION}$ with the trial functions on their lines.",
     )
     for x in theory.propagators:
@@ -132,23 +161,33 @@ def equations(derivation: Derivation) -> Iterator[Block]:
         sign = " − " if energy.sign > 0 else " + "
         delta = math("Δ_{", symbol(x.name), "}")
         loops = [sign, "(", first, ")"] if first else []
-        yield equation(symbol(x.name), " = ", delta, *([sign, delta, "² (", second, ")"] if second else []))
+        yield equation(
+            symbol(x.name), " = ", delta, *([sign, delta, "² (", second, ")"] if second else [])
+        )
         yield equation("\u2002 ", delta, "⁻¹ = ", product(1 / x.free), *loops)
     main = theory.fields[0]
     name = self_energy(main, theory).parts[theory.propagators[0].part]
     tadpole = _graph_sum(derivation, main, name, 1)
     yield paragraph("Mass", "The first field's tadpole at $p = 0$:")
     yield equation("M² = ", *(["−(", tadpole, ")"] if tadpole else ["0"]))
-    yield paragraph("Second-order propagators", "They follow from the solution by Dyson's equation.")
+    yield paragraph(
+        "Second-order propagators", "They follow from the solution by Dyson's equation."
+    )
     for x in theory.propagators:
         energy = self_energy(x.field, theory)
         if x.part != "longitudinal":
             name = energy.parts.get("transverse") or energy.parts["whole"]
             sums = [y for order in (1, 2) if (y := _graph_sum(derivation, x.field, name, order))]
-            loops = [" − (" if energy.sign > 0 else " + (", joined(sums, " + "), ")"] if sums else []
+            loops = (
+                [" − (" if energy.sign > 0 else " + (", joined(sums, " + "), ")"] if sums else []
+            )
             yield equation("1/", symbol(x.name), "^{(2)} = ", product(1 / x.free), *loops)
     yield paragraph(
         "First-order schemes",
-        "In ", Name("gep"), ", each trial function is its $Δ$. In ", Name("improved-gep"), ", which needs the tied ansatz, "
+        "In ",
+        Name("gep"),
+        ", each trial function is its $Δ$. In ",
+        Name("improved-gep"),
+        ", which needs the tied ansatz, "
         "$Π′$ of the ghost loop is also taken from the first field's $Δ⁻¹$.",
     )

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from sympy import Expr
 
 from .._sketch import Sketch
-from ._math import Math, math
+from ._math import Math, math, symbol, word
+
+MOST_COLUMNS = 7  # in a table
 
 
 @dataclass(frozen=True)
@@ -77,3 +79,17 @@ def equation(*parts: str | Expr | Math) -> Equation:
 
 def joined(items: list[Math], separator: str = ", ") -> Math:
     return math(*[part for item in items for part in (separator, item)][1:])
+
+
+def bracketed(expression: Expr) -> Math:
+    return math("(", expression, ")") if expression.is_Add else math(expression)
+
+
+def projection_symbol(name: str, label: str = "") -> Math:
+    """Pi_prime of graph 2b as Π′_2b."""
+    primes = {"_double_prime": "″", "_prime": "′", "": ""}
+    ending = next(x for x in primes if name.endswith(x))
+    stem, _, lower = name.removesuffix(ending).partition("_")
+    lowers = [word(x) for x in (lower, label) if x]
+    subscript = ["_{", joined(lowers, ","), "}"] if lowers else []
+    return math(symbol(stem), primes[ending], *subscript)

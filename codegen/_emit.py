@@ -40,7 +40,9 @@ def emit(plan: Plan, origin: dict[str, Any]) -> str:
         },
         fields=_fields(theory),
         propagators={repr(x.name): _propagator(x, plan) for x in theory.propagators},
-        vertices={repr(x.name): repr([end.field.name for end in x.ends]) for x in theory.interactions},
+        vertices={
+            repr(x.name): repr([end.field.name for end in x.ends]) for x in theory.interactions
+        },
         loops={name: _loop(loop, plan) for loop, name in plan.loops.items()},
         graphs=_graphs(plan),
     )

@@ -52,7 +52,9 @@ def differences(rules: PathLike, out: PathLike | None, progress: Progress = None
     old, new = _text_of(file), _source(theory, folder, progress)
     if theory.path.parent != THEORIES and is_sealed(old):  # the project may have moved
         old, new = (_without_origin(text) for text in (old, new))
-    return list(difflib.unified_diff(old.split("\n"), new.split("\n"), str(file), "new", lineterm=""))
+    return list(
+        difflib.unified_diff(old.split("\n"), new.split("\n"), str(file), "new", lineterm="")
+    )
 
 
 def _without_origin(source: str) -> str:

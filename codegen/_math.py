@@ -66,7 +66,9 @@ class Math:
         pieces = [""]
         for part in self.tex.split(BREAK):
             last = pieces[-1]
-            nested = last.count("{") > last.count("}") or last.count(r"\left") > last.count(r"\right")
+            nested = last.count("{") > last.count("}") or last.count(r"\left") > last.count(
+                r"\right"
+            )
             if nested or not last:
                 pieces[-1] += part
             else:
@@ -122,7 +124,12 @@ def _factor_rank(factor: Expr) -> tuple[object, ...]:
     base = factor.as_base_exp()[0]
     if isinstance(base, Tensor):
         late = isinstance(base, Metric | Component)
-        return (4 + late, not isinstance(base, Metric), base.args[isinstance(base, Component)].name if late else "", str(base))
+        return (
+            4 + late,
+            not isinstance(base, Metric),
+            base.args[isinstance(base, Component)].name if late else "",
+            str(base),
+        )
     if isinstance(base, AppliedUndef):
         return (8, str(base.args), str(base))
     if base in _ORDER:
@@ -182,11 +189,16 @@ class _Layout:
     def _print_Mul(self, x: Expr) -> str:
         factors = Mul.make_args(x)
         number = Mul(*(factor for factor in factors if factor.is_Rational))
-        above, below = [], []
+        above: list[tuple[Expr, int]] = []
+        below: list[tuple[Expr, int]] = []
         for factor in sorted((y for y in factors if not y.is_Rational), key=_factor_rank):
             base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
             (above if power > 0 else below).append((base, abs(int(power))))
-        short = [y for y in above if _factor_rank(y[0])[0] in (0, 1, 2, 3)] if below or number.q > 1 else []
+        short = (
+            [y for y in above if _factor_rank(y[0])[0] in (0, 1, 2, 3)]
+            if below or number.q > 1
+            else []
+        )
         top = [str(abs(number.p))] * (abs(number.p) != 1) + [self._power(*y) for y in short]
         bottom = [str(number.q)] * (number.q != 1) + [self._power(*y) for y in below]
         rest = [self._power(*y) for y in above if y not in short]

@@ -73,7 +73,9 @@ def make_plan(derivation: Derivation) -> Plan:
                     plan.loops[loop] = name(f"loop_{stem}")
                 if loop.kernel not in plan.kernels:
                     formula, form = compact(loop.kernel, across=True), stable_form(loop.kernel)
-                    plan.kernels[loop.kernel] = function(name(f"kernel_{stem}"), formula, form, variables)
+                    plan.kernels[loop.kernel] = function(
+                        name(f"kernel_{stem}"), formula, form, variables
+                    )
     for constant in dict.fromkeys(constants):
         plan.couplings[constant] = function(name("coupling"), constant, constant, {})
     return plan

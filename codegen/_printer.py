@@ -111,7 +111,9 @@ class _Printer:
         total = self.print(first)
         for term in others:
             minus = term.as_coeff_Mul()[0] < 0
-            total = self._join(total, " - " if minus else " + ", self.print(-term if minus else term))
+            total = self._join(
+                total, " - " if minus else " + ", self.print(-term if minus else term)
+            )
         return total
 
     def _fraction(self, factors: Sequence[Expr]) -> _Text:

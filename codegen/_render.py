@@ -30,12 +30,18 @@ def _text_block(block: Block) -> str:
             return "\n" + textwrap.fill(f"{lead}. " * bool(lead) + _plain(content), _WIDTH)
         case Equation(formula):
             return textwrap.fill(
-                formula.text, _WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 10, break_on_hyphens=False
+                formula.text,
+                _WIDTH,
+                initial_indent=" " * 4,
+                subsequent_indent=" " * 10,
+                break_on_hyphens=False,
             )
         case Table(header, rows):
             cells = [[_plain(cell) for cell in row] for row in (header, *rows)]
             widths = [max(map(len, column)) + 3 for column in zip(*cells, strict=True)]
-            return "\n".join(("    " + "".join(map(str.ljust, row, widths))).rstrip() for row in cells)
+            return "\n".join(
+                ("    " + "".join(map(str.ljust, row, widths))).rstrip() for row in cells
+            )
         case Code(lines):
             return "\n".join("    " + line for line in lines)
     return ""
@@ -51,7 +57,7 @@ def _tex_escape(text: str) -> str:
     def letter(x: str) -> str:
         if not (x.isascii() and x.isprintable()):
             return f"${word(x).tex}$" if not x.isascii() else "?"
-        return rf"\symbol{{{ord(x)}}}" if x in "\\{}$&#^_%~<>|\"[]" else x
+        return rf"\symbol{{{ord(x)}}}" if x in '\\{}$&#^_%~<>|"[]' else x
 
     return "".join(map(letter, text))
 
@@ -74,12 +80,14 @@ def _tikz(sketch: Sketch) -> str:
         return f"({z.real:.3f},{z.imag:.3f})"
 
     lines = [
-        rf"\draw[{'dashed' if dashed else 'solid'}] plot coordinates {{{' '.join(map(at, points))}}};"
+        rf"\draw[{'dashed' if dashed else 'solid'}] plot coordinates "
+        rf"{{{' '.join(map(at, points))}}};"
         for points, dashed in sketch.strokes
     ]
     lines += [rf"\fill {at(z)} circle (0.08);" for z in sketch.dots]
     lines += [
-        rf"\draw[fill=white] {at(z)} circle (0.18) +(45:0.18) -- +(225:0.18) +(135:0.18) -- +(315:0.18);"
+        rf"\draw[fill=white] {at(z)} circle (0.18) +(45:0.18) -- +(225:0.18) +(135:0.18) "
+        rf"-- +(315:0.18);"
         for z in sketch.crosses
     ]
     lines += [rf"\node at {at(z)} {{\small ${text}$}};" for z, text in sketch.labels]
@@ -102,7 +110,9 @@ def _tex_block(block: Block) -> str:
                 line for x in pages for line in (top, head, r"\hline", *x, r"\hline \end{tabular}}")
             )
         case Code(lines):
-            return f"{{\\footnotesize\\begin{{verbatim}}\n{_wrapped(lines, 96)}\n\\end{{verbatim}}}}"
+            return (
+                f"{{\\footnotesize\\begin{{verbatim}}\n{_wrapped(lines, 96)}\n\\end{{verbatim}}}}"
+            )
     return _tikz(block)
 
 
@@ -115,7 +125,9 @@ def _mathml(formula: Math, style: str = "") -> str:
     """One element for each piece, so that a browser can wrap a long formula."""
     from latex2mathml.converter import convert
 
-    pieces = (convert(style + ("{}" if i else "") + piece) for i, piece in enumerate(formula.pieces))
+    pieces = (
+        convert(style + ("{}" if i else "") + piece) for i, piece in enumerate(formula.pieces)
+    )
     return "<wbr>".join(pieces).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
 
 
@@ -133,17 +145,22 @@ def _svg(sketch: Sketch) -> str:
     size = (high - low) * 100
 
     def at(z: complex, form: str = "{},{}") -> str:
-        return form.format(round((z.real - low.real) * 100, 1), round((high.imag - z.imag) * 100, 1))
+        return form.format(
+            round((z.real - low.real) * 100, 1), round((high.imag - z.imag) * 100, 1)
+        )
 
     centre = 'cx="{}" cy="{}"'
     parts = [
-        f'<polyline class="{"dashed" if dashed else "solid"}" points="{" ".join(map(at, points))}"/>'
+        f'<polyline class="{"dashed" * dashed}" points="{" ".join(map(at, points))}"/>'
         for points, dashed in sketch.strokes
     ]
     parts += [f'<circle class="dot" {at(z, centre)} r="8"/>' for z in sketch.dots]
     for z in sketch.crosses:
         parts.append(f'<circle class="cross" {at(z, centre)} r="18"/>')
-        parts += [f'<polyline points="{at(z + x)} {at(z - x)}"/>' for x in (0.127 + 0.127j, 0.127 - 0.127j)]
+        parts += [
+            f'<polyline points="{at(z + x)} {at(z - x)}"/>'
+            for x in (0.127 + 0.127j, 0.127 - 0.127j)
+        ]
     corner = 'x="{}" y="{}"'
     parts += [f"<text {at(z, corner)}>{text}</text>" for z, text in sketch.labels]
     box = f'viewBox="0 0 {size.real:.0f} {size.imag:.0f}" width="{size.real * 0.55:.0f}"'
@@ -180,4 +197,8 @@ def as_html(document: Document) -> str:
     )
 
 
-RENDERERS: dict[str, Callable[[Document], str]] = {"text": as_text, "latex": as_latex, "html": as_html}
+RENDERERS: dict[str, Callable[[Document], str]] = {
+    "text": as_text,
+    "latex": as_latex,
+    "html": as_html,
+}

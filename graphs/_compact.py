@@ -20,7 +20,9 @@ def compact(numerator: Numerator, scale: Expr = S.One, across: bool = False) -> 
     terms = []
     for polynomial, found in factors.items():
         form = _shortest(polynomial.as_expr(), Mul(*numerator.below), across)
-        terms.append(product(scale, found[0] if len(found) == 1 else factor_terms(Add(*found)), form))
+        terms.append(
+            product(scale, found[0] if len(found) == 1 else factor_terms(Add(*found)), form)
+        )
     return Add(*terms)
 
 

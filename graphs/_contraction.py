@@ -72,7 +72,7 @@ class Contraction:
         names = [self._names[vertex, i] for i in range(len(interaction.ends))]
         if not interaction.vertices:  # the two-point vertex; its scalar is put in by `blocks`
             field = interaction.ends[0].field
-            color = (("ColorDelta", _joined(names)),) if field.adjoint else ()
+            color: Color = (("ColorDelta", _joined(names)),) if field.adjoint else ()
             metric = (pair(*(MARK + name for name in names)),) if field.vector else ()
             return [_Piece(color, S.NegativeOne, {metric: RING.one})]
         place = Placement(names, self.momenta(vertex), str(vertex))
@@ -129,7 +129,7 @@ class Contraction:
         if not line.field.vector:
             return {(): RING.one}
         head, tail = MARK + self._names[line.head], MARK + self._names[line.tail]
-        metric = {(pair(head, tail),): RING.one}
+        metric: LorentzTensor = {(pair(head, tail),): RING.one}
         if part == "whole":
             return metric
         ends = [component(line.momentum, index, RING.one) for index in (head, tail)]
@@ -157,7 +157,7 @@ def _joined(names: Sequence[str]) -> tuple[str, ...]:
 
 
 def _routed(dot: Dot, place: Placement) -> Expr:
-    """A scalar product inside a form factor. A square keeps its own symbol, which loses no digits."""
+    """A scalar product inside a form factor. A square keeps its symbol, to lose no digits."""
     if dot.args[0] == dot.args[1]:
         return square_of(place.momentum(dot.args[0]))
     return place.product(dot, PRODUCTS).as_expr()

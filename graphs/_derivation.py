@@ -17,9 +17,9 @@ from ._integrals import Integral, average_angles, bubble_integrals, tadpole_inte
 from ._lorentz import MARK, Pair
 from ._notation import Component, LorentzIndex, Metric, Vector
 from ._numerator import Numerator
-from ._projection import SelfEnergy, self_energy
+from ._projection import SelfEnergy, close, self_energy
 from ._sunset import sunset_integrals
-from ._symbols import DIMENSION, KINEMATIC, d
+from ._symbols import DIMENSION, KINEMATIC, RING, d
 from ._theory import Theory, load_theory
 from ._topology import Graph, enumerate_graphs, label
 
@@ -197,10 +197,11 @@ def _derive_graph(name: str, graph: Graph, theory: Theory) -> GraphDerivation:
     energy = self_energy(graph.field, theory)
     blocks = []
     for lines, bare in contraction.blocks():
-        tensor = {key: Numerator.combine([(graph.factor, x)]) for key, x in bare.items()}
+        tensor = {key: x.times(RING(graph.factor)) for key, x in bare.items()}
         if any(_is_complex(factor) for x in tensor.values() for factor, _ in x.parts):
             raise _fault(graph, f"it makes the self-energy of graph {name} complex")
-        projected = {x.name: x.apply(tensor) for x in energy.projections}
+        closed = close(tensor)
+        projected = {x.name: x.apply(closed) for x in energy.projections}
         blocks.append(Block(lines, tensor, projected, graph.shape not in ("bubble", "sunset")))
     numerators = {
         projection: [(block.lines, block.in_four_dimensions(projection)) for block in blocks]

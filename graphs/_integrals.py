@@ -69,7 +69,7 @@ def tadpole_integrals(lines: Lines, numerator: Numerator) -> list[Integral]:
     integrals = []
     for power, part in sorted(_by_power_of_l2(average_angles(numerator)).items()):
         moment = Loop(_power_of(k2, power), inner)
-        at_k = (*outer, moment) if inner else outer
+        at_k: tuple[str | Loop, ...] = (*outer, moment) if inner else outer
         integrals += [Integral(w, c, Loop(kernel, at_k)) for w, c, kernel in _by_coupling(part)]
     return integrals
 
@@ -97,7 +97,11 @@ def average_angles(numerator: Numerator, dimension: Expr = DIMENSION) -> Numerat
                 if ways == 0:
                     continue
                 over_l = ways * sphere_moment(n_pl + n_kl, dimension) / _pairings(n_pl + n_kl)
-                powers = (n_p + (n_pl + n_pk) // 2, n_k + (n_kl + n_pk) // 2, n_l + (n_pl + n_kl) // 2)
+                powers = (
+                    n_p + (n_pl + n_pk) // 2,
+                    n_k + (n_kl + n_pk) // 2,
+                    n_l + (n_pl + n_kl) // 2,
+                )
                 mean = over_l * sphere_moment(n_pk + mixed, dimension)
                 parts.append((factor * mean, RING({(n_d, *powers, 0, 0, 0): number})))
     return Numerator.of(parts, numerator.below)

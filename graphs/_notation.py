@@ -182,9 +182,7 @@ def dot(p: Momentum, q: Momentum) -> Expr:
     """The Euclidean scalar product."""
     if not (isinstance(p, Momentum) and isinstance(q, Momentum)):
         raise RulesError("dot takes two momenta, as in dot(a.p, b.p)")
-    return Add(
-        *(x * y * Dot(*map(Vector, sorted((a, b)))) for a, x in p.parts for b, y in q.parts)
-    )
+    return Add(*(x * y * Dot(*map(Vector, sorted((a, b)))) for a, x in p.parts for b, y in q.parts))
 
 
 def cyclic(term: Callable[..., Expr], *legs: object) -> Expr:

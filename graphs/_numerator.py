@@ -4,11 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import prod
 
 from sympy import Add, Expr, Mul, S, Symbol
 from sympy.polys.rings import PolyElement
 
-from ._symbols import DIMENSION, RING, SQUARES, d
+from ._symbols import DIMENSION, RING, SQUARES, d, k2, l2, p2, q2, r2
+
+# For each square, values of (d, p², k², l², p·k, p·l, k·l) at which it vanishes.
+_ZEROS = {
+    p2: (11, 0, 3, 5, 7, 13, 17),
+    k2: (11, 3, 0, 5, 7, 13, 17),
+    l2: (11, 3, 5, 0, 7, 13, 17),
+    q2: (11, 3, 7, 19, -5, 13, 17),
+    r2: (11, 3, 7, 20, -5, 13, -23),
+}
 
 
 @dataclass(frozen=True)
@@ -27,15 +37,16 @@ class Numerator:
         total: dict[Expr, PolyElement] = {}
         for factor, polynomial in parts:
             number, rest = factor.as_coeff_Mul()
-            total[rest] = total.get(rest, RING.zero) + polynomial * RING.domain.convert(number)
+            term = polynomial if number is S.One else polynomial * RING.domain.convert(number)
+            total[rest] = total[rest] + term if rest in total else term
         total = {factor: x for factor, x in total.items() if x}
         kept = []
         for square in sorted(below, key=str):
-            divided = {factor: x.div(SQUARES[square]) for factor, x in total.items()}
-            if any(remainder for _, remainder in divided.values()):
+            divided = _divided(total, square)
+            if divided is None:
                 kept.append(square)
             else:
-                total = {factor: quotient for factor, (quotient, _) in divided.items()}
+                total = divided
         ordered = sorted(total.items(), key=lambda item: item[0].sort_key())
         return Numerator(tuple(ordered), tuple(kept))
 
@@ -53,8 +64,9 @@ class Numerator:
         ]
         return Numerator.of(parts, below)
 
-    def times(self, polynomial: PolyElement) -> Numerator:
-        return Numerator.of(((x, y * polynomial) for x, y in self.parts), self.below)
+    def times(self, polynomial: PolyElement, *below: Symbol) -> Numerator:
+        """Times a polynomial other than zero, over more squares. Nothing is cancelled."""
+        return Numerator(tuple((x, y * polynomial) for x, y in self.parts), self.below + below)
 
     def in_four_dimensions(self) -> Numerator:
         parts = (
@@ -65,6 +77,18 @@ class Numerator:
 
     def as_expr(self) -> Expr:
         return Add(*(x * y.as_expr() for x, y in self.parts)) / Mul(*self.below)
+
+
+def _divided(parts: dict[Expr, PolyElement], square: Symbol) -> dict[Expr, PolyElement] | None:
+    """Each polynomial over a square, if none leaves a remainder."""
+    zero = _ZEROS[square]
+    for polynomial in parts.values():  # a quick test that most fail
+        if sum(x * prod(map(pow, zero, powers)) for powers, x in polynomial.items()):
+            return None
+    divided = {factor: polynomial.div(SQUARES[square]) for factor, polynomial in parts.items()}
+    if any(remainder for _, remainder in divided.values()):
+        return None
+    return {factor: quotient for factor, (quotient, _) in divided.items()}
 
 
 def missing(wanted: Iterable[Symbol], present: Iterable[Symbol]) -> list[Symbol]:

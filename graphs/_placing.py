@@ -44,6 +44,7 @@ class Placement:
         tensor: LorentzTensor = {(): one}
         for factor in term.lorentz:
             index = MARK + self._index(factor.args[1])
+            piece: LorentzTensor
             if isinstance(factor, Metric):
                 piece = {(pair(MARK + self._index(factor.args[0]), index),): one}
             else:

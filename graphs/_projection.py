@@ -1,8 +1,10 @@
 """The scalar functions of a self-energy: Π_μν = δ_μν Π′ + p_μ p_ν Π″/p²."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from sympy import Expr, Matrix, S
+from sympy import Expr, Matrix, S, Symbol, lcm
+from sympy.polys.rings import PolyElement
 
 from ._contraction import MU, NU, OpenTensor
 from ._lorentz import Structure, multiply, pair
@@ -20,26 +22,32 @@ class Projection:
     trace: Expr
     along: Expr = S.Zero
 
-    def apply(self, tensor: OpenTensor) -> tuple[Expr, Numerator]:
-        """The projection, as a function of d times a numerator."""
-        scale = 1 / (self.trace + 2 * self.along).together().as_numer_denom()[1]
-        trace = _close(tensor, (pair(MU, NU),))
-        along = _close(tensor, (pair(MU, "p"), pair(NU, "p")))
-        along = Numerator.of(along.parts, (*along.below, p2))
-        return scale, Numerator.combine(
-            (S.One, numerator.times(RING((weight / scale).cancel())))
-            for weight, numerator in ((self.trace, trace), (self.along, along))
-        )
+    @cached_property
+    def _over_one_denominator(self) -> tuple[Expr, PolyElement, PolyElement]:
+        below = lcm(self.trace.as_numer_denom()[1], self.along.as_numer_denom()[1])
+        return 1 / below, RING((self.trace * below).cancel()), RING((self.along * below).cancel())
+
+    def apply(self, closed: tuple[Numerator, Numerator]) -> tuple[Expr, Numerator]:
+        """The projection of a tensor after `close`, as a function of d times a numerator."""
+        scale, *weights = self._over_one_denominator
+        terms = (n.times(w) for w, n in zip(weights, closed, strict=True) if w)
+        return scale, Numerator.combine((S.One, term) for term in terms)
 
     def in_four_dimensions(self) -> list[Expr]:
         return [weight.subs(d, DIMENSION) for weight in (self.trace, self.along)]
 
 
-def _close(tensor: OpenTensor, probe: Structure) -> Numerator:
-    return Numerator.combine(
-        (S.One, x.times(multiply({key: RING.one}, {probe: RING.one}, PRODUCTS)[()]) if key else x)
-        for key, x in tensor.items()
-    )
+def close(tensor: OpenTensor) -> tuple[Numerator, Numerator]:
+    """δ_μν Π_μν and p_μ p_ν Π_μν/p²."""
+
+    def contracted(probe: Structure, *below: Symbol) -> Numerator:
+        terms = []
+        for key, x in tensor.items():
+            value = multiply({key: RING.one}, {probe: RING.one}, PRODUCTS)[()] if key else RING.one
+            terms.append((S.One, x.times(value, *below)))
+        return Numerator.combine(terms)
+
+    return contracted((pair(MU, NU),)), contracted((pair(MU, "p"), pair(NU, "p")), p2)
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,9 @@ def sunset_integrals(
         for key, inner in averaged.items():
             if pivot in inner:
                 parts = [(number * x, y) for x, y in inner[pivot].parts]
-                outer[*key, inner_kernel] = Numerator.of(parts, [*inner[pivot].below, *[q2] * power])
+                outer[*key, inner_kernel] = Numerator.of(
+                    parts, [*inner[pivot].below, *[q2] * power]
+                )
     result: dict[str, list[Integral]] = {name: [] for name in blocks}
     for (name, lines, coupling, inner_kernel), terms in _in_a_basis(outer).items():
         at = {square: function for function, square in lines}
@@ -111,7 +113,9 @@ def _transposed(inner: Inner) -> Iterable[dict[Monomial, Any]]:
     return rows.values()
 
 
-def _echelon(rows: Sequence[Mapping[Monomial, Any]], key: Any) -> dict[Monomial, dict[Monomial, Any]]:
+def _echelon(
+    rows: Sequence[Mapping[Monomial, Any]], key: Any
+) -> dict[Monomial, dict[Monomial, Any]]:
     """A basis of the rows, by pivot. A row's weight on each is its own entry at that pivot."""
     columns = sorted({column for row in rows for column in row}, key=key, reverse=True)
     place = {column: j for j, column in enumerate(columns)}

@@ -91,7 +91,9 @@ def check_reality(terms: Sequence[Term], legs: int, parameters: Sequence[Paramet
     """A real action has V(−p)* = V(p). A lost factor i would flip a loop's sign in silence."""
     order = range(legs)
     points = (_Point(legs, parameters, side) for side in (1, -1))
-    if not any(_equal(x.evaluate(terms, order, False), x.evaluate(terms, order, True)) for x in points):
+    if not any(
+        _equal(x.evaluate(terms, order, False), x.evaluate(terms, order, True)) for x in points
+    ):
         raise RulesError(
             "its term in the action is not real, so the self-energy would be complex or have "
             "the wrong sign. Odd powers of momenta need one factor I, and even powers none. "

@@ -73,7 +73,9 @@ def check_functions(expression: Expr) -> None:
 
 
 def _is_opaque(node: Expr) -> bool:
-    polynomial = node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer and node.exp > 0)
+    polynomial = (
+        node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer and node.exp > 0)
+    )
     return not (polynomial and node.has(Tensor, Dot, I, d))
 
 

@@ -83,7 +83,10 @@ def load_theory(rules: PathLike) -> Theory:
         with located([vertex.file, *file.sources], vertex.name, vertex.line):
             expression, terms = _evaluate(vertex, known.ends, parameters)
         interactions[content] = Interaction(
-            known.ends, (*known.vertices, vertex), known.expression + expression, known.terms + terms
+            known.ends,
+            (*known.vertices, vertex),
+            known.expression + expression,
+            known.terms + terms,
         )
     if not interactions:
         raise RulesError(f"{file.path} declares no vertex. Mark a function with @vertex(...).")

@@ -66,7 +66,7 @@ def enumerate_graphs(theory: Theory, field: Field, outgoing: Field | None = None
     two_point = [Interaction((End(x).partner, End(x))) for x in theory.fields]
     available = [*two_point, *theory.interactions]
     rank = {x: (x != field, i) for i, x in enumerate(theory.fields)}
-    graphs = []
+    graphs: list[Graph] = []
     for vertices in [*product(available), *product(available, repeat=2)]:
         ends = {(v, i): end for v, x in enumerate(vertices) for i, end in enumerate(x.ends)}
         found: dict[object, Graph] = {}
@@ -132,7 +132,7 @@ def _fermion_sign(ends: dict[Slot, End], entry: Slot, exit_: Slot, pairs: Contra
 
 
 def label(graph: Graph, theory: Theory) -> str:
-    """The name of a graph in arXiv:1408.5313. Others add their fields to the name of their shape."""
+    """The name of a graph in arXiv:1408.5313. Others add their fields to such a name."""
     main = theory.fields[0]
     ghost = next((field for field in theory.fields if field.ghost), None)
     fields = (graph.field, *(line.field for line in graph.lines))

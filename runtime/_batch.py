@@ -45,7 +45,9 @@ class Batch:
         """A column with the coupling's value at each point."""
         if function not in self._couplings:
             columns = {name: [x[name] for x in self.points] for name in self.model.parameters}
-            self._couplings[function] = np.broadcast_to(function(columns), len(self.points))[:, None]
+            self._couplings[function] = np.broadcast_to(function(columns), len(self.points))[
+                :, None
+            ]
         return self._couplings[function]
 
     @cached_property
@@ -70,7 +72,9 @@ class Graphs:
     With `cut`, the trial functions vanish above the cutoff, and are given up to it.
     """
 
-    def __init__(self, batch: Batch, sums: Sequence[Sum], resolution: Resolution, cut: bool) -> None:
+    def __init__(
+        self, batch: Batch, sums: Sequence[Sum], resolution: Resolution, cut: bool
+    ) -> None:
         terms = [
             (i, share * weight * batch.coupling(coupling)[:, 0], loop)
             for i, total in enumerate(sums)
@@ -88,14 +92,23 @@ class Graphs:
         def request(loop: Loop) -> Request:
             names = batch.model.form_factors.get(loop.kernel, ())
             values = tuple((name, batch.points[0][name]) for name in names)
-            return Request(loop.kernel, values, loop.at_q is None, cut and isinstance(loop.at_q, str))
+            return Request(
+                loop.kernel, values, loop.at_q is None, cut and isinstance(loop.at_q, str)
+            )
 
         self._requests = [request(loop) for loop in self._loops]
         self._operators = operators(self._requests, resolution)
+        self._last: tuple[Mapping[str, Array], dict[Loop, Array]] | None = None
         self._size, self._inside = resolution.grid.size, resolution.grid.inside.size
 
-    def __call__(self, functions: Mapping[str, Array]) -> Array:
-        """The sums, indexed by point, sum and node."""
+    def __call__(self, functions: Mapping[str, Array], known: Graphs | None = None) -> Array:
+        """The sums, indexed by point, sum and node.
+
+        Loops are taken from `known` if its last call had the same functions.
+        """
+        last = known._last if known else None
+        same = last and all(np.array_equal(functions[name], x) for name, x in last[0].items())
+        done = last[1] if last and same else {}
         rows = len(self._weights)
         loops = np.empty((rows, len(self._loops), self._size))
         halves: dict[tuple[Request, tuple[object, ...]], Array] = {}
@@ -104,6 +117,9 @@ class Graphs:
             return functions[factor] if isinstance(factor, str) else loops[:, self._loops[factor]]
 
         for (loop, i), request in zip(self._loops.items(), self._requests, strict=True):
+            if loop in done:
+                loops[:, i] = done[loop]
+                continue
             half = halves.get((request, loop.at_k))
             if half is None:
                 at_k = value(loop.at_k[0])[:, : self._inside]
@@ -114,4 +130,5 @@ class Graphs:
             if not request.tadpole:
                 half = (half.reshape(rows, self._size, -1) @ value(loop.at_q)[..., None])[..., 0]
             loops[:, i] = half
+        self._last = functions, {loop: loops[:, i] for loop, i in self._loops.items()}
         return self._weights @ loops

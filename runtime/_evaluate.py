@@ -54,7 +54,7 @@ def evaluate(
         raise unknown("graph", graph, model.graphs)
     projections = model.fields[model.graphs[graph].field].projections
     if projection not in projections:
-        raise unknown(f"projection of graph {graph}:", projection, projections)
+        raise unknown("projection", projection, projections)
     at = momenta(p, HIGHEST_MOMENTUM)
     batch = Batch(model, [point])
     functions = _adopt_all(batch, propagators)
@@ -67,7 +67,9 @@ def evaluate(
             for weight, coupling, loop in model.graphs[graph].integrals[basis]
         ]
         integrals = present(integrals, {*batch.varied, *functions})
-        _require({x for _, _, loop in integrals for x in nested(loop) if isinstance(x, str)}, functions)
+        _require(
+            {x for _, _, loop in integrals for x in nested(loop) if isinstance(x, str)}, functions
+        )
         if not all(np.isfinite(coupling(point)) for _, coupling, _ in integrals):
             raise InputError(
                 f"A coupling of graph {graph} is not finite. A propagator whose free form "
@@ -148,6 +150,8 @@ def _refine(
         previous = value
     worst = np.argmax(error - tol * size)
     raise ConvergenceError(
-        f"At p = {p[worst]:g} the integral is good to {error[worst] / size[worst]:.1e} only, and tol "
-        f"is {tol:g}. If a propagator is noisy or has kinks, loosen tol. Else the graph may diverge."
+        f"At p = {p[worst]:g} the integral is good to {error[worst] / size[worst]:.1e} "
+        f"only, and tol "
+        f"is {tol:g}. If a propagator is noisy or has kinks, loosen tol. Else the "
+        f"graph may diverge."
     )

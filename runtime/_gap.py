@@ -7,12 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
-from numpy.typing import NDArray
 
 from .._errors import FeynkernError, UnphysicalError
 from ._anderson import anderson
 from ._batch import Batch, Graphs
-from ._grid import Array, Grid
+from ._grid import Array, Grid, Mask
 from ._resolution import Resolution
 from ._schemes import equations
 
@@ -24,11 +23,12 @@ class Gap:
     """Arrays are indexed by point, varied function and node."""
 
     tadpole: Array  # a polynomial in p, which the grid holds exactly
-    massless: NDArray[np.bool_]
+    massless: Mask
     mass: Array  # the lightest one that matters
 
     def select(self, rows: Sequence[int]) -> Gap:
-        return Gap(*(x[list(rows)] for x in (self.tadpole, self.massless, self.mass)))
+        chosen = list(rows)
+        return Gap(self.tadpole[chosen], self.massless[chosen], self.mass[chosen])
 
     def tadpole_at(self, p: Array) -> Array:
         return self.tadpole @ _GRID.matrix(p)

@@ -54,8 +54,12 @@ def given(**values: Any) -> dict[str, Any]:
 
 
 def check_parameter(model: Model, name: str, value: Any) -> float:
+    if name == "rules":
+        raise InputError(
+            "The solver takes kernels: solve(kernels=feynkern.codegen.generate(RULES))."
+        )
     if name not in model.parameters:
-        raise unknown(f"parameter of the theory {model.name}:", name, model.parameters)
+        raise unknown("parameter", name, model.parameters)
     rule, x = model.parameters[name], number(name, value)
     if rule["above"] is not None and not x > rule["above"]:
         raise InputError(f"{name} must be greater than {rule['above']:g}, not {x:g}.")

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import UnphysicalError
-from ._grid import Array
+from ._grid import Array, Grid, Indices
 from ._model import Kernel
 from ._quadrature import Cells, cells
 from ._resolution import Resolution
@@ -81,46 +81,46 @@ def _bubbles(requests: Sequence[Request], resolution: Resolution) -> dict[Reques
         return {}
     grid = resolution.grid
     n_k = grid.inside.size
-    result = {x: np.zeros((n_k, grid.size, n_k if x.cut else grid.size)) for x in requests}
+    sizes = [n_k * grid.size * (n_k if x.cut else grid.size) for x in requests]
+    # One large block gets large memory pages. Touching small ones costs a third of the assembly.
+    blocks = np.split(np.full(sum(sizes), 0.0), np.cumsum(sizes)[:-1])
+    result = {
+        x: block.reshape(n_k, grid.size, -1) for x, block in zip(requests, blocks, strict=True)
+    }
     for chunk in cells(grid.nodes, resolution, all(x.cut for x in requests)):
-        _add_cells(chunk, {x: y for x, y in result.items() if chunk.inside or not x.cut}, resolution)
-    for request, operator in result.items():
-        check_finite(operator.sum(), request.kernel, dict(request.parameters))
+        _add_cells(chunk, {x: y for x, y in result.items() if chunk.inside or not x.cut}, grid)
     return result
 
 
-def _add_cells(chunk: Cells, result: Mapping[Request, Array], resolution: Resolution) -> None:
-    grid = resolution.grid
-    count, radial, angular = chunk.t.shape
-    size = grid.degree + 1
-    s_nodes, t_nodes = (x[:, None] * grid.degree + np.arange(size) for x in (chunk.s_panel, chunk.t_panel))
-    # Each basis function, with the division by p² that goes with it.
-    s = chunk.s[..., 0]
-    s_basis = (grid.chebyshev(s, chunk.s_panel[:, None]) / s**2).transpose(1, 2, 0) @ grid.to_values
-    s_basis = (s_basis * grid.nodes[s_nodes][:, None] ** 2).transpose(0, 2, 1)
-    t_basis = grid.chebyshev(chunk.t, chunk.t_panel[:, None, None])
-    t_basis *= chunk.weight / chunk.t**2
-    t_basis = np.ascontiguousarray(t_basis.transpose(1, 2, 3, 0))
-    to_nodes = grid.to_values * grid.nodes[t_nodes][:, None] ** 2
+def _basis(grid: Grid, p: Array, panel: Indices, weight: Array | float) -> tuple[Indices, Array]:
+    """Each cell's nodes, and along a last axis the weight times their basis functions over p²."""
+    nodes = panel[:, None] * grid.degree + np.arange(grid.degree + 1)
+    values = grid.chebyshev(p.reshape(len(p), -1), panel[:, None])
+    values *= (weight / p**2).reshape(len(p), -1)
+    to_nodes = grid.to_values * grid.nodes[nodes][:, None] ** 2
+    return nodes, (values.transpose(1, 2, 0) @ to_nodes).reshape(*p.shape, -1)
 
-    p = np.broadcast_to(chunk.p, chunk.t.shape).ravel()
-    sides = [[np.broadcast_to(x, chunk.t.shape).ravel() for x in side] for side in chunk.sides()]
-    values = np.empty((count, radial, len(result), len(sides), angular))
-    for i, request in enumerate(result):
-        for j, side in enumerate(sides):
-            kernel = request.kernel(p, *side, dict(request.parameters))
-            values[:, :, i, j] = kernel.reshape(chunk.t.shape)
-    with np.errstate(all="ignore"):
-        over_angles = values.reshape(count, radial, -1, angular) @ t_basis
-        blocks = (s_basis @ over_angles.reshape(count, radial, -1)).reshape(count, -1, size) @ to_nodes
-    blocks = blocks.reshape(count, size, len(result), len(sides), size)
 
-    row = chunk.row[:, None, None]
-    ends = [(s_nodes[:, :, None], t_nodes[:, None, :]), (t_nodes[:, None, :], s_nodes[:, :, None])]
-    places = {
-        width: [((k * grid.size + row) * width + q).ravel() for k, q in ends]
-        for width in {operator.shape[2] for operator in result.values()}
-    }
+def _add_cells(chunk: Cells, result: Mapping[Request, Array], grid: Grid) -> None:
+    shape = chunk.t.shape
+    s_nodes, s_basis = _basis(grid, chunk.s[..., 0], chunk.s_panel, 1.0)
+    t_nodes, t_basis = _basis(grid, chunk.t, chunk.t_panel, chunk.weight)
+    sides = [(chunk.p, *side) for side in chunk.sides()]
+    point = [
+        np.array([np.broadcast_to(x, shape) for x in both]) for both in zip(*sides, strict=True)
+    ]
+    values = np.empty((len(result), len(sides), *shape))
+    for request, value in zip(result, values, strict=True):
+        parameters = dict(request.parameters)
+        value[:] = check_finite(request.kernel(*point, parameters), request.kernel, parameters)
+    over_angles = values.reshape(-1, *shape).transpose(1, 2, 0, 3) @ t_basis
+    blocks = over_angles.reshape(*shape[:2], -1).transpose(0, 2, 1) @ s_basis
+    blocks = blocks.reshape(shape[0], len(result), -1)  # cell, operator, then side, t and s
+
+    row = chunk.row[:, None, None, None]
+    s, t = np.broadcast_arrays(s_nodes[:, None, None, :], t_nodes[:, None, :, None])
+    k, q = (np.concatenate(ends[: len(sides)], axis=1) for ends in ((s, t), (t, s)))
+    widths = {operator.shape[2] for operator in result.values()}
+    places = {width: ((k * grid.size + row) * width + q).ravel() for width in widths}
     for i, operator in enumerate(result.values()):
-        for j in range(len(sides)):
-            np.add.at(operator.reshape(-1), places[operator.shape[2]][j], blocks[:, :, i, j].ravel())
+        np.add.at(operator.reshape(-1), places[operator.shape[2]], blocks[:, i].ravel())

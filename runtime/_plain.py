@@ -31,7 +31,10 @@ class PlainPath:
 
     def integrate(self, integrals: Sequence[Integral], p: Array) -> Array:
         """The sum at each of `p`, and below it the integral of the integrand's absolute value."""
-        terms = [(weight * float(coupling(self.parameters)), loop) for weight, coupling, loop in integrals]
+        terms = [
+            (weight * float(coupling(self.parameters)), loop)
+            for weight, coupling, loop in integrals
+        ]
         if not terms or not len(p):
             return np.zeros((2, len(p)))
         functions: dict[str | Loop, Function] = dict(self.functions)
@@ -40,15 +43,19 @@ class PlainPath:
         if inner:
             grid = self.resolution.grid
             tables = self._sums([[(1.0, loop)] for loop in inner], functions, grid.nodes)[:, 0]
-            functions |= {x: partial(grid.interpolate, y) for x, y in zip(inner, tables, strict=True)}
+            functions |= {
+                x: partial(grid.interpolate, y) for x, y in zip(inner, tables, strict=True)
+            }
         p = np.maximum(p, _ZERO)
-        parts = [self._sums([terms], functions, p[i : i + _ROWS])[0] for i in range(0, len(p), _ROWS)]
+        parts = [
+            self._sums([terms], functions, p[i : i + _ROWS])[0] for i in range(0, len(p), _ROWS)
+        ]
         return np.concatenate(parts, axis=1)
 
     def _sums(
         self, sums: Sequence[Terms], functions: Mapping[str | Loop, Function], p: Array
     ) -> Array:
-        """Sums of loops of one shape, which share their nodes. Indexed by sum, kind and momentum."""
+        """Sums of loops that share their nodes, each as `integrate` gives it."""
         loops = [loop for terms in sums for _, loop in terms]
 
         def integrands(p: Array, k: Array, cosine: Array | float, q: Array) -> Array:
@@ -60,7 +67,12 @@ class PlainPath:
             }
 
             def value(factor: float, x: Loop) -> Array:
-                return factor * prod(at_k[y] for y in x.at_k) * kernels[x.kernel] * at_q.get(x.at_q, 1.0)
+                return (
+                    factor
+                    * prod(at_k[y] for y in x.at_k)
+                    * kernels[x.kernel]
+                    * at_q.get(x.at_q, 1.0)
+                )
 
             totals = np.array([sum(value(*term) for term in terms) for terms in sums])
             return np.stack([totals, np.abs(totals)], axis=1)
@@ -73,5 +85,5 @@ class PlainPath:
         for chunk in cells(p, self.resolution, self.cut and isinstance(at_q, str)):
             for side in chunk.sides():
                 values = np.einsum("ijcsa,csa->ijc", integrands(chunk.p, *side), chunk.weight)
-                np.add.at(result, (..., chunk.row), values)
+                np.add.at(result.T, chunk.row, values.T)
         return result

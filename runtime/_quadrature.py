@@ -1,4 +1,4 @@
-"""Nodes for ∫ d⁴k/(2π)⁴ over |k| < 1, for integrands that are sharp at k = 0 and at q = |p + k| = 0.
+"""Nodes for ∫ d⁴k/(2π)⁴ over |k| < 1, for integrands that peak at k = 0 and q = |p + k| = 0.
 
 Of k and q, call the smaller s and the larger t. Polar coordinates about s = 0 then see both sharp
 points as their origin, while t stays within a factor of three. Each node is used twice, as
@@ -15,7 +15,7 @@ import numpy as np
 from ._grid import Array, Indices, gauss
 from ._resolution import Resolution
 
-_CHUNK = 30_000  # nodes worked on at a time, so that they stay in the processor's cache
+_CHUNK = 4000  # nodes worked on at a time, so that they stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,9 @@ def _radial(p: Array, resolution: Resolution) -> tuple[Indices, Array, Array]:
     graded = np.where(gaps < 0.25 * kinks[:, 1:], kinks[:, 1:] + gaps, 0.0)
     ladder = kinks[:, :1] * np.array([5.0, 25.0])
     ladder = np.where(ladder < edges[1] / 2, ladder, 0.0)
-    points = np.concatenate([np.broadcast_to(edges, (len(p), len(edges))), kinks, graded, ladder], 1)
+    points = np.concatenate(
+        [np.broadcast_to(edges, (len(p), len(edges))), kinks, graded, ladder], 1
+    )
     points = np.sort(np.minimum(points, 1.0), axis=1)
     row, column = np.nonzero(np.diff(points, axis=1) > 0)
     low, high = points[row, column], points[row, column + 1]
@@ -95,11 +97,15 @@ def _angular(
     p = momenta[row, None]
     low = np.maximum(grid.bounds[t_panel, None], s)
     high = np.append(grid.bounds[1:-1], np.inf)[t_panel, None]
-    first, last = (np.arccos(np.clip(((t - s) * (t + s) - p * p) / (2 * p * s), -1, 1)) for t in (high, low))
+    first, last = (
+        np.arccos(np.clip(((t - s) * (t + s) - p * p) / (2 * p * s), -1, 1)) for t in (high, low)
+    )
     span = np.maximum(last - first, 0.0)[..., None]
     x, w = gauss(count)
     whole = span == np.pi  # then equal steps are Gauss's rule for the weight sin²θ
-    cosine = np.cos(first[..., None] + span * np.where(whole, np.arange(1, count + 1) / (count + 1), x))
+    cosine = np.cos(
+        first[..., None] + span * np.where(whole, np.arange(1, count + 1) / (count + 1), x)
+    )
     weight = np.where(whole, 1 / (count + 1), w) * (1 - cosine * cosine)
     weight *= span * (s**3 * ds / (4 * np.pi**3))[..., None]
     s_panel = grid.panel_of(s[:, resolution.radial // 2])

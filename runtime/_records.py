@@ -3,12 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from .. import __version__
 from ._batch import Batch
-from ._grid import Array, Grid
+from ._grid import Array, Grid, Mask
 from ._inputs import Settings
 from ._model import Model
 from ._schemes import Equation, equations, second_order
@@ -36,7 +33,7 @@ def build_solutions(
     settings: Settings,
     grid: Grid,
     shares: Array,
-    massless: NDArray[np.bool_],
+    massless: Mask,
     error: Array,
     residual: Array,
 ) -> Iterator[Solution]:
@@ -46,7 +43,9 @@ def build_solutions(
         name: {"ghost": x.ghost, "projections": x.projections} for name, x in model.fields.items()
     }
     graphs = {
-        label: {"field": x.field, "order": x.order} for label, x in model.graphs.items() if x.integrals
+        label: {"field": x.field, "order": x.order}
+        for label, x in model.graphs.items()
+        if x.integrals
     }
     common = {
         name: {

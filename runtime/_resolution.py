@@ -5,6 +5,7 @@ The difference between two rungs therefore measures the whole error of the lower
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ._grid import Grid
 
@@ -32,6 +33,7 @@ class Resolution:
     angular: int
 
 
+@lru_cache(maxsize=64)
 def resolution(rung: int, depth: int, reach: float | None = None) -> Resolution:
     """`depth` counts the infrared panels. `reach`, above 1, ends the grid there."""
     degree, radial, angular, extra, below, above = _LADDER[rung]

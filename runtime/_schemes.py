@@ -4,7 +4,6 @@ Each trial function has the free form w/K. `first` and `second` are its projecti
 first- and second-order graphs, with the sign of D⁻¹ = D₀⁻¹ − Π.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,7 +61,7 @@ def _graphs(model: Model, field: str, part: str, order: int) -> dict[tuple[str, 
     }
 
 
-def _ghost_loops(model: Model, name: str) -> Mapping[tuple[str, str], float]:
+def _ghost_loops(model: Model, name: str) -> dict[tuple[str, str], float]:
     propagator = model.propagators[name]
     loops = {}
     if propagator.part == "whole" and "transverse" in model.fields[propagator.field].parts:

@@ -49,12 +49,14 @@ class Solution:
     def M2(self) -> float:
         """Minus the first field's tadpole at p = 0."""
         first = next(iter(self._layout["propagators"].values()))
-        terms = [x for x in first["equation"]["resummed"] if self._layout["graphs"][x[0]]["order"] == 1]
+        terms = [
+            x for x in first["equation"]["resummed"] if self._layout["graphs"][x[0]]["order"] == 1
+        ]
         return 0.0 - float(self._self_energy(first["field"], terms, np.zeros(1))[0])
 
     @property
     def functions(self) -> tuple[str, ...]:
-        """The functions that tables show. A ghost's G and G2 are there too, but infinite at p = 0."""
+        """What tables show. A ghost's G and G2 exist too, but are infinite at p = 0."""
         propagators = self._layout["propagators"].items()
         ghosts = {name: self._layout["fields"][x["field"]]["ghost"] for name, x in propagators}
         hidden = {f"{x['dressing']}2" for name, x in propagators if not ghosts[name]}
@@ -63,7 +65,9 @@ class Solution:
 
     def _names_of(self, kind: str) -> list[str]:
         """Those of `functions` that are a propagator's "name", or its "dressing"."""
-        stems = [name if kind == "name" else x[kind] for name, x in self._layout["propagators"].items()]
+        stems = [
+            name if kind == "name" else x[kind] for name, x in self._layout["propagators"].items()
+        ]
         return [x for x in self.functions if x in stems or x.removesuffix("2") in stems]
 
     @property
@@ -114,7 +118,12 @@ class Solution:
     @property
     def inputs(self) -> dict[str, Any]:
         """The arguments of `solve`, but for `kernels`."""
-        return {**self.parameters, "scheme": self.scheme, "regulator": self.regulator, "tol": self.tol}
+        return {
+            **self.parameters,
+            "scheme": self.scheme,
+            "regulator": self.regulator,
+            "tol": self.tol,
+        }
 
     def save(self, path: PathLike) -> Path:
         """Write the whole solution as JSON, for `load`."""
@@ -128,7 +137,9 @@ class Solution:
             for name, record in self._layout["propagators"].items():
                 for label, power in ((name, 0), (record["dressing"], 2)):
                     if label and record[key]:
-                        functions[label + mark] = partial(self._propagator, record, record[key], power)
+                        functions[label + mark] = partial(
+                            self._propagator, record, record[key], power
+                        )
         for name, record in self._layout["fields"].items():
             graphs = self._layout["graphs"].items()
             labels = [label for label, x in graphs if (x["field"], x["order"]) == (name, 2)]

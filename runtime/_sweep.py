@@ -36,7 +36,7 @@ class SweepError(ConvergenceError):
     """
 
     def __init__(
-        self, solutions: list[Solution | None], failures: list[tuple[Point, FeynkernError]]
+        self, solutions: list[Solution | None], failures: Sequence[tuple[Point, FeynkernError]]
     ) -> None:
         super().__init__(solutions, failures)
         self.solutions, self.failures = solutions, failures

@@ -11,7 +11,12 @@ from feynkern.runtime import solve
 ROOT = Path(__file__).resolve().parent.parent
 
 settings.register_profile(
-    "seeded", phases=[Phase.explicit, Phase.generate], derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    phases=[Phase.explicit, Phase.generate],
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 

@@ -39,7 +39,9 @@ def yang_mills(N):
         )
 
     def structure(plus, minus):
-        tensor = np.einsum(f"{plus}->abcd", DELTA, DELTA) - np.einsum(f"{minus}->abcd", DELTA, DELTA)
+        tensor = np.einsum(f"{plus}->abcd", DELTA, DELTA) - np.einsum(
+            f"{minus}->abcd", DELTA, DELTA
+        )
         return lambda *momenta: tensor
 
     four = [
@@ -117,7 +119,7 @@ SUNSET = "iacde,jbcde->ijab"
 
 
 def tadpole(four, p, line):
-    """Averaged over the directions of k; `line(k)` is the tensor on the loop, at |k| = `line.size`."""
+    """Averaged over the directions of k, with the tensor `line` on the loop."""
     color = _diagonal(np.einsum("iabcc->iab", np.array([c for c, _ in four])))
     total = 0
     for direction, weight in zip(*sphere(4), strict=True):

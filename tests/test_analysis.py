@@ -36,9 +36,14 @@ def test_the_whole_paper(run, tmp_path):
     assert run("paper", "--out", "paper")[0] == 0
     folder = tmp_path / "paper"
     summary = json.loads((folder / "summary.json").read_text())
-    assert {key: summary[key] for key in SEPARATE_PROGRAM} == pytest.approx(SEPARATE_PROGRAM, rel=0.02)
+    assert {key: summary[key] for key in SEPARATE_PROGRAM} == pytest.approx(
+        SEPARATE_PROGRAM, rel=0.02
+    )
     assert (round(summary["Z"], 5), round(summary["transversality"], 2)) == (0.99795, 0.05)
-    assert "eta_second_g1.4" in summary["differs_from_paper"] and "z" not in summary["differs_from_paper"]
+    assert (
+        "eta_second_g1.4" in summary["differs_from_paper"]
+        and "z" not in summary["differs_from_paper"]
+    )
     page = (folder / "index.html").read_text("utf-8")
     links = set(re.findall(r'(?:src|href)="([^"]*)"', page))
     assert links | {"index.html"} == {file.name for file in folder.iterdir()}
@@ -58,7 +63,9 @@ def test_the_paper_with_a_users_data(run, tmp_path):
 
 def test_other_windows_and_normalizations():
     solution = solve(g=0.9)
-    assert analysis.dynamical_mass(solution, 2, Z=0.9978, window=(0.5, 1)).eta.value == pytest.approx(1.21, rel=0.02)
+    assert analysis.dynamical_mass(
+        solution, 2, Z=0.9978, window=(0.5, 1)
+    ).eta.value == pytest.approx(1.21, rel=0.02)
     eta = analysis.dynamical_mass(solution, 2, Z=1).eta
     assert eta.value == pytest.approx(0.66, rel=0.02) and eta.spread[0] < eta.value < eta.spread[1]
     with pytest.raises(InputError, match="not positive"):
@@ -70,7 +77,9 @@ def test_constant_masses_scale_exactly():
     ratio = np.sqrt(strong.M2 / weak.M2)
     for first, second, expected in ((weak, strong, ratio), (strong, weak, 1 / ratio)):
         found = analysis.collapse(first, second)
-        assert (found.ratio.value, found.K.value, found.rms) == pytest.approx((expected, 1, 0), abs=1e-6)
+        assert (found.ratio.value, found.K.value, found.rms) == pytest.approx(
+            (expected, 1, 0), abs=1e-6
+        )
     fit = analysis.massive_fit(weak)
     assert (fit.Z.value, fit.m.value**2) == pytest.approx((1, weak.M2), rel=1e-6)
     mass = analysis.dynamical_mass(weak)
@@ -82,7 +91,9 @@ def test_renormalization_and_units(paper_solution):
     assert analysis.renormalize(paper_solution, 0.5, "chi")(0.5) == pytest.approx(1)
     scale = analysis.Scale.from_mass(paper_solution, 0.5)
     assert scale.M_GeV == pytest.approx(0.5)
-    assert scale.propagator(scale.cutoff_GeV) == pytest.approx(paper_solution.D(1) / scale.cutoff_GeV**2)
+    assert scale.propagator(scale.cutoff_GeV) == pytest.approx(
+        paper_solution.D(1) / scale.cutoff_GeV**2
+    )
 
 
 def test_other_theories(root, tmp_path):
@@ -100,5 +111,7 @@ def test_other_theories(root, tmp_path):
 
 
 def test_the_screened_expansion():
-    assert (loop_function(1), loop_function(2.5)) == pytest.approx((2.12858737422535, 2.10031014897483), rel=1e-13)
+    assert (loop_function(1), loop_function(2.5)) == pytest.approx(
+        (2.12858737422535, 2.10031014897483), rel=1e-13
+    )
     assert analysis.screened_propagator([0, 1e-5]) == pytest.approx(1.6 / 0.65577**2)

@@ -35,7 +35,10 @@ def test_the_text_holds_the_appendix():
 def test_json_is_read_by_sympy(run):
     graphs = json.loads(run("audit", "--format", "json")[1])
     assert list(graphs) == ["1b", "2a", "2b", "2c", "2d", "2e", "ghost"]
-    assert (graphs["2a"]["factor"], graphs["2a"]["numerator"]["Pi"]) == ("-1", "-N*g**2*(k2 + pk)/d")
+    assert (graphs["2a"]["factor"], graphs["2a"]["numerator"]["Pi"]) == (
+        "-1",
+        "-N*g**2*(k2 + pk)/d",
+    )
     for label in ("1b", "2a", "2b", "2c"):
         x = {name: sympy.sympify(text, NAMES) for name, text in graphs[label]["numerator"].items()}
         assert sympy.cancel(x["Pi"] - x["Pi_prime"] - x["Pi_double_prime"] / NAMES["d"]) == 0
@@ -52,17 +55,25 @@ def test_differences(run, edit):
     rules = edit((GHOST, f'{GHOST} * parameter("lambda", 1)'), extra="del three_gluon\n")
     out = run("audit", "--rules", rules, "--diff", "feynman")[1]
     assert out == run("audit", "--diff", rules)[1]
-    assert re.findall(r"Graph (\w+).*\((\w+)\)", out) == [("2a", "changed"), ("ghost", "changed"), ("2b", "removed")]
+    assert re.findall(r"Graph (\w+).*\((\w+)\)", out) == [
+        ("2a", "changed"),
+        ("ghost", "changed"),
+        ("2b", "removed"),
+    ]
     assert "gains the factor\n    λ²" in out and "1b, 2c, 2d, 2e" in out
     found = json.loads(audit(rules, format="json", diff="feynman"))
-    now, before = (sympy.sympify(x["numerator"]["Sigma"], NAMES) for x in (found["ghost"], found["ghost"]["before"]))
+    now, before = (
+        sympy.sympify(x["numerator"]["Sigma"], NAMES)
+        for x in (found["ghost"], found["ghost"]["before"])
+    )
     assert now / before == sympy.Symbol("lambda") ** 2
 
 
 @pytest.fixture(params=["feynman", "covariant", "phi4", "awkward"])
 def rules(request, root, edit):
     if request.param == "awkward":
-        factor = 'sympy.exp(-parameter("ξ", 1) * a.p**2) * sympy.sqrt(2 + b.p**2) * parameter("z_c_ж", 1)'
+        factor = 'sympy.exp(-parameter("ξ", 1) * a.p**2) * sympy.sqrt(2 + b.p**2)'
+        factor += ' * parameter("z_c_ж", 1)'
         return edit((GHOST, f"{GHOST} * {factor}"), extra="import sympy\n", name="<b>50% & $x_{.py")
     return root / "examples" / "phi4.py" if request.param == "phi4" else request.param
 

@@ -20,7 +20,13 @@ MAY_IMPORT = {
 def test_json(run):
     status, out, _ = run("solve", "--g", "0.35", "--N", "2", "--p", "0,0.5:1:2", "--json")
     result = json.loads(out)
-    assert (status, result["p"], result["g"], result["N"], result["scheme"]) == (0, [0, 0.5, 1], 0.35, 2, "variance")
+    assert (status, result["p"], result["g"], result["N"], result["scheme"]) == (
+        0,
+        [0, 0.5, 1],
+        0.35,
+        2,
+        "variance",
+    )
     for name in ("D", "f", "chi", "D2", "chi2", "Pi", "Pi_prime", "Pi_double_prime", "Sigma"):
         assert len(result[name]) == 3
     second = [x["Pi"][1] for label, x in result["graphs"].items() if label.startswith("2")]
@@ -79,10 +85,13 @@ def test_a_users_mistake_is_status_2_and_changes_nothing(run, tmp_path, argument
 
 def test_solving_imports_nothing_heavy(tmp_path):
     script = (
-        "import sys; from feynkern.runtime import solve; import feynkern.cli; solve(xi=0, tol=1e-3);"
+        "import sys; from feynkern.runtime import solve; import feynkern.cli; "
+        "solve(xi=0, tol=1e-3);"
         "print([x for x in ('sympy', 'jinja2', 'matplotlib', 'scipy') if x in sys.modules])"
     )
-    result = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
     assert result.stdout == "[]\n", result.stderr
 
 

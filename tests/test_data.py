@@ -27,7 +27,9 @@ def dressing(rows):
 
 
 def mathematica(rows):
-    return ",\n ".join(f"{{{x}}}" for x in lines(rows, ", ", "{:.9e}").replace("e", "*^").splitlines())
+    return ",\n ".join(
+        f"{{{x}}}" for x in lines(rows, ", ", "{:.9e}").replace("e", "*^").splitlines()
+    )
 
 
 FORMS = {
@@ -36,9 +38,13 @@ FORMS = {
     "commas": lambda x: "p,D,err\n" + lines(x, ","),
     "commas and spaces": lambda x: lines(x, ", "),
     "quoted": lambda x: '"p","D","err"\n' + lines(x, ",", '"{:.9g}"'),
-    "semicolons": lambda x: "p (GeV);D;error;\n" + lines(x, ";").replace(".", ",").replace("\n", ";\n"),
+    "semicolons": lambda x: (
+        "p (GeV);D;error;\n" + lines(x, ";").replace(".", ",").replace("\n", ";\n")
+    ),
     "tabs and decimal commas": lambda x: lines(x, "\t").replace(".", ","),
-    "comments": lambda x: "# one\n% two\n" + lines(x[:5]) + "! three\n\n" + lines(x[5:]).replace("\n", " # x\n"),
+    "comments": lambda x: (
+        "# one\n% two\n" + lines(x[:5]) + "! three\n\n" + lines(x[5:]).replace("\n", " # x\n")
+    ),
     "title": lambda x: "Gluon propagator, beta = 5.7\n\nq [GeV]  D(q^2) [GeV^-2]  dD\n" + lines(x),
     "MeV": lambda x: "p (MeV) D error\n" + lines(x * [1000, 1, 1]),
     "MeV throughout": lambda x: "# p/MeV, D [1/MeV^2], sigma\n" + lines(x * [1000, 1e-6, 1e-6]),
@@ -96,7 +102,9 @@ def test_what_cannot_be_read_is_refused(tmp_path, paper_solution, rows, text, ca
 
 def test_the_command(run, tmp_path, rows):
     (tmp_path / "t.dat").write_text(lines(dressing(rows) * [1e6, 1, 1]))
-    status, out, err = run("compare", "t.dat", "--columns", "p2,f,err", "--unit", "MeV", "--json", "--plot", "t.png")
+    status, out, err = run(
+        "compare", "t.dat", "--columns", "p2,f,err", "--unit", "MeV", "--json", "--plot", "t.png"
+    )
     assert status == 0 and "p² in MeV²" in err and (tmp_path / "t.png").exists()
     assert json.loads(out)["cutoff_GeV"] == pytest.approx(CUTOFF, rel=1e-5)
 
@@ -104,7 +112,9 @@ def test_the_command(run, tmp_path, rows):
 def test_errors_are_weights(paper_solution, rows):
     p, D, err = rows.T.copy()
     D[5], err[5] = 2 * D[5], 1e4
-    assert fit_scale(paper_solution, Data(p, D, err)).cutoff_GeV.value == pytest.approx(CUTOFF, rel=1e-5)
+    assert fit_scale(paper_solution, Data(p, D, err)).cutoff_GeV.value == pytest.approx(
+        CUTOFF, rel=1e-5
+    )
     assert fit_scale(paper_solution, Data(p, D)).cutoff_GeV.value != pytest.approx(CUTOFF, rel=1e-2)
 
 
@@ -123,7 +133,7 @@ def test_a_huge_file_is_refused(tmp_path):
 
 
 def test_hubers_table(root, tmp_path, paper_solution):
-    """M. Q. Huber, arXiv:2003.13703: a Dyson-Schwinger solution, as p² and the dressing function."""
+    """M. Q. Huber, arXiv:2003.13703: a Dyson-Schwinger solution, in p² and p² D."""
     path = root.parent / "shared" / "data" / "huber_gluon.dat"
     if not path.exists():
         pytest.skip("Huber's table is not part of the project")

@@ -36,13 +36,24 @@ APPENDIX = {
 
 @pytest.mark.parametrize(("graph", "projection"), APPENDIX)
 def test_the_papers_integrands(feynman, graph, projection):
-    for found in (feynman[graph].integrand(projection, four=True), feynman[graph].integrand(projection)):
+    for found in (
+        feynman[graph].integrand(projection, four=True),
+        feynman[graph].integrand(projection),
+    ):
         assert sympy.expand(found.subs(d, 4) - APPENDIX[graph, projection]) == 0
 
 
 def test_factors_and_labels(feynman):
     half = Rational(1, 2)
-    factors = {"1b": half, "2a": -1, "2b": half, "2c": half / 3, "2d": half, "2e": half / 2, "ghost": 1}
+    factors = {
+        "1b": half,
+        "2a": -1,
+        "2b": half,
+        "2c": half / 3,
+        "2d": half,
+        "2e": half / 2,
+        "ghost": 1,
+    }
     assert {label: x.factor for label, x in feynman.items()} == factors
 
 
@@ -82,17 +93,23 @@ def test_symmetry_factors_against_feyngraph(edit, extra):
     model = feyngraph.Model.empty()
     for i, field in enumerate(derivation.theory.fields):
         name = field.name
-        model.add_particle(name, name + "~" * field.ghost, 0, 1, i + 1, name, name, "straight", field.ghost)
+        model.add_particle(
+            name, name + "~" * field.ghost, 0, 1, i + 1, name, name, "straight", field.ghost
+        )
     for vertex in derivation.theory.interactions:
         legs = [end.field.name + "~" * end.barred for end in vertex.ends]
         ghosts = [i for i, end in enumerate(vertex.ends) if end.field.ghost]
-        model.add_vertex(vertex.name, legs, [i ^ 1 if i in ghosts else -1 for i in range(len(legs))], {})
+        model.add_vertex(
+            vertex.name, legs, [i ^ 1 if i in ghosts else -1 for i in range(len(legs))], {}
+        )
     selector = feyngraph.DiagramSelector()
     selector.select_opi_components(1)
     for field in derivation.theory.fields:
         theirs, ours = Counter(), Counter()
         for loops in (1, 2):
-            for x in feyngraph.DiagramGenerator([field.name], [field.name], loops, model, selector).generate():
+            for x in feyngraph.DiagramGenerator(
+                [field.name], [field.name], loops, model, selector
+            ).generate():
                 names = sorted(v.interaction().name() for v in x.vertices())
                 if len(names) <= 2 and "four_ghost" not in names:  # its sign depends on a pairing
                     lines = sorted(y.particle().name().rstrip("~") for y in x.propagators())
@@ -103,7 +120,9 @@ def test_symmetry_factors_against_feyngraph(edit, extra):
                         y.particle().name().startswith("c") and y.vertex(0).id() == y.vertex(1).id()
                         for y in x.propagators()
                     )
-                    theirs[*names, *lines, crossing] += Rational(x.sign() * 2**closed, x.symmetry_factor())
+                    theirs[*names, *lines, crossing] += Rational(
+                        x.sign() * 2**closed, x.symmetry_factor()
+                    )
         for x in (y.graph for y in derivation.values() if y.graph.field == field):
             names = sorted(v.name for v in x.vertices)
             if not {"two_point", "four_ghost"} & set(names):
@@ -142,7 +161,8 @@ Symbols d, p2, k2, pk, q2;
 Dimension d;
 Indices m, n, a, b, c, e;
 Vectors p, k, q;
-#define V(a,b,c,x,y,z) "(d_(`~a',`~b')*(`~x'(`~c')-`~y'(`~c')) + d_(`~b',`~c')*(`~y'(`~a')-`~z'(`~a')) \\
+#define V(a,b,c,x,y,z) "(d_(`~a',`~b')*(`~x'(`~c')-`~y'(`~c')) \\
+    + d_(`~b',`~c')*(`~y'(`~a')-`~z'(`~a')) \\
     + d_(`~c',`~a')*(`~z'(`~b')-`~x'(`~b')))"
 Vectors u, v, w, s;
 Local F = {probe} * {first} * {second} * `V(m,a,b,p,k,s)' * `V(n,c,e,u,v,q)' * (-1/2);
@@ -158,14 +178,26 @@ Print;
 @pytest.mark.parametrize("second", ["D", "D_L"])
 def test_gluon_loop_against_form(covariant, tmp_path, first, second):
     def line(name, x, i, j):
-        return f"({x}({i})*{x}({j})/{x}2)" if name == "D_L" else f"(d_({i},{j})-{x}({i})*{x}({j})/{x}2)"
+        return (
+            f"({x}({i})*{x}({j})/{x}2)"
+            if name == "D_L"
+            else f"(d_({i},{j})-{x}({i})*{x}({j})/{x}2)"
+        )
 
-    (block,) = (x for x in covariant["2b"].blocks if [name for name, _ in x.lines] == [first, second])
+    (block,) = (
+        x for x in covariant["2b"].blocks if [name for name, _ in x.lines] == [first, second]
+    )
     for projection, probe, scale in (("Pi", "d_(m,n)", d), ("Pi_L", "p(m)*p(n)", p2)):
-        script = FORM.format(probe=probe, first=line(first, "k", "a", "c"), second=line(second, "q", "b", "e"))
+        script = FORM.format(
+            probe=probe, first=line(first, "k", "a", "c"), second=line(second, "q", "b", "e")
+        )
         (tmp_path / "loop.frm").write_text(script)
         output = subprocess.run(
-            [*form_command, "-q", "loop.frm"], cwd=tmp_path, capture_output=True, text=True, check=True
+            [*form_command, "-q", "loop.frm"],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            check=True,
         ).stdout
         theirs = sympy.sympify("".join(output.rpartition("F=")[2].split()).rstrip(";"))
         difference = a * theirs / scale - block.numerator(projection)

@@ -37,7 +37,9 @@ def test_closed_forms(graph, projection):
 
 
 def test_zero_momentum():
-    assert evaluate("2b", "Pi_prime", 0, FREE).value == pytest.approx(27 / (64 * np.pi**2), rel=1e-9)
+    assert evaluate("2b", "Pi_prime", 0, FREE).value == pytest.approx(
+        27 / (64 * np.pi**2), rel=1e-9
+    )
     assert abs(evaluate("ghost", "Sigma", 0, {"D": massive, "chi": lambda p: 1}).value) < 1e-30
 
 
@@ -51,7 +53,9 @@ def test_one_loop_logarithms(xi):
         values = evaluate(graph, projection, p, lines, xi=xi, tol=1e-8).value
         return np.linalg.lstsq(basis, values * 16 * np.pi**2 / 3, rcond=None)[0][0]
 
-    assert -coefficient("2a", "Pi_T") - coefficient("2b", "Pi_T") == pytest.approx(13 / 6 - xi / 2, abs=1e-7)
+    assert -coefficient("2a", "Pi_T") - coefficient("2b", "Pi_T") == pytest.approx(
+        13 / 6 - xi / 2, abs=1e-7
+    )
     assert coefficient("ghost", "Sigma") == pytest.approx((3 - xi) / 4, abs=1e-7)
 
 
@@ -61,7 +65,9 @@ def test_the_covariant_sunset_against_eight_dimensions():
 
     u = qmc.Sobol(10, seed=5).random_base2(15)
     p = np.array([0.6, 0, 0, 0])
-    k, l = (x / np.linalg.norm(x, axis=1)[:, None] for x in (norm.ppf(u[:, 2:6]), norm.ppf(u[:, 6:])))
+    k, l = (
+        x / np.linalg.norm(x, axis=1)[:, None] for x in (norm.ppf(u[:, 2:6]), norm.ppf(u[:, 6:]))
+    )
     k, l = k * u[:, :1] ** 0.25, l * u[:, 1:2] ** 0.25
 
     def line(momenta):
@@ -71,10 +77,14 @@ def test_the_covariant_sunset_against_eight_dimensions():
 
     four = explicit.yang_mills(3)[1]
     tensors = np.array([tensor() for _, tensor in four])
-    squared = np.einsum("ij,imabc,jnxyz->mnaxbycz", explicit.color_pairs(four, explicit.SUNSET), tensors, tensors)
+    squared = np.einsum(
+        "ij,imabc,jnxyz->mnaxbycz", explicit.color_pairs(four, explicit.SUNSET), tensors, tensors
+    )
     pairs = np.einsum("sax,sby->saxby", line(k), line(l)).reshape(len(u), -1)
     mean = pairs.T @ line(p + k + l).reshape(len(u), -1) / len(u)
-    direct = explicit.project(squared.reshape(4, 4, -1) @ mean.ravel() / (6 * (32 * np.pi**2) ** 2), p)
+    direct = explicit.project(
+        squared.reshape(4, 4, -1) @ mean.ravel() / (6 * (32 * np.pi**2) ** 2), p
+    )
     for name in ("Pi_T", "Pi_L"):
         found = evaluate("2c", name, 0.6, {"D": massive, "D_L": longitudinal}, xi=1).value
         assert found == pytest.approx(direct[name], rel=5e-3)

@@ -57,7 +57,9 @@ def check_one_loop(model, parts, three, ghost, N, rng):
         compare(model, "2b", lines, tensor, p, k, N=N)
     for name, part in parts.items():
         expected = explicit.ghost_self_energy(ghost, p, k, part)
-        assert emitted(model, "ghost", "Sigma", ["G", name], p, k, N=N) == pytest.approx(expected, abs=1e-11)
+        assert emitted(model, "ghost", "Sigma", ["G", name], p, k, N=N) == pytest.approx(
+            expected, abs=1e-11
+        )
 
 
 def check_four_point(model, parts, four, N, rng):
@@ -68,7 +70,9 @@ def check_four_point(model, parts, four, N, rng):
         compare(model, "1b", [name], tensor, p, k, N=N)
         compare(model, "2d", [name], tensor, p, k, N=N)
         compare(model, "2d", [name, name], -(k @ k) * tensor, p, k, N=N)
-        inner = explicit.project(explicit.tadpole(four, k, explicit.Line(norm(l), *weights[part])), k)
+        inner = explicit.project(
+            explicit.tadpole(four, k, explicit.Line(norm(l), *weights[part])), k
+        )
         for outer, (across, along) in ((x, weights[y]) for x, y in parts.items()):
             line = explicit.Line(norm(k), across * inner["Pi_T"], along * inner["Pi_L"])
             compare(model, "2e", [outer, outer, name], explicit.tadpole(four, p, line), p, k, l, N)
@@ -128,10 +132,17 @@ def seed_term(colors, color, lorentz, scalar, weight, N):
         value = eval(scalar, {**vars(math), "X": p[0] @ p[0], "Y": p[0] @ p[1]})
         pieces = [p[int(x[1]) - 1] if x[1].isdigit() else explicit.DELTA for x in factors]
         indices = ",".join(x.rstrip("1234") for x in factors)
-        return weight * 1j**phase * value * np.einsum(f"{indices}->{''.join(sorted(indices.replace(',', '')))}", *pieces)
+        return (
+            weight
+            * 1j**phase
+            * value
+            * np.einsum(f"{indices}->{''.join(sorted(indices.replace(',', '')))}", *pieces)
+        )
 
     words = [
-        f"{legs[int(x[1]) - 1]}.p[{x[0]}.index]" if x[1].isdigit() else f"delta({x[0]}.index, {x[1]}.index)"
+        f"{legs[int(x[1]) - 1]}.p[{x[0]}.index]"
+        if x[1].isdigit()
+        else f"delta({x[0]}.index, {x[1]}.index)"
         for x in factors
     ]
     for i, leg in enumerate(legs):
@@ -181,9 +192,14 @@ WEIGHTS = st.sampled_from([1, -2, 0.7])
 def test_random_three_point_vertices(tmp_path_factory, theory, N, gluon, ghost):
     text, *three = seed_term(COLOR3, *gluon, N)
     ghost_text, *ghost_vertex = seed_term(COLOR3, *ghost, N)
-    vertices = {"three": ("A, A, A", "a, b, c", text), "gh": ("G.field.bar, G.field, A", "a, b, c", ghost_text)}
+    vertices = {
+        "three": ("A, A, A", "a, b, c", text),
+        "gh": ("G.field.bar, G.field, A", "a, b, c", ghost_text),
+    }
     model = model_of(tmp_path_factory.mktemp("rules"), theory, vertices)
-    check_one_loop(model, PARTS[theory], symmetrized(*three), [ghost_vertex], N, np.random.default_rng(1))
+    check_one_loop(
+        model, PARTS[theory], symmetrized(*three), [ghost_vertex], N, np.random.default_rng(1)
+    )
 
 
 def check_four_point_seed(folder, theory, N, seed):
@@ -195,9 +211,9 @@ def check_four_point_seed(folder, theory, N, seed):
 @settings(max_examples=6)
 @given(
     st.sampled_from([2, 3]),
-    st.tuples(*map(st.sampled_from, (sorted(COLOR4), LORENTZ4, ["1", "X", "1 + Y"])), WEIGHTS).filter(
-        lambda x: x[2] == "1" or len(x[1].split()) == 2
-    ),
+    st.tuples(
+        *map(st.sampled_from, (sorted(COLOR4), LORENTZ4, ["1", "X", "1 + Y"])), WEIGHTS
+    ).filter(lambda x: x[2] == "1" or len(x[1].split()) == 2),
 )
 def test_random_four_point_vertices(tmp_path_factory, N, seed):
     check_four_point_seed(tmp_path_factory.mktemp("rules"), "feynman", N, seed)

@@ -35,7 +35,9 @@ def test_kernels_are_exact_at_extreme_ratios(request, root, theory):
                 P, K, C = map(Rational, (p, k, c))
                 point = {p2: P**2, k2: K**2, pk: P * K * C, q2: P**2 + K**2 + 2 * P * K * C}
                 found = module[function.name](p, k, c, float(point[q2]) ** 0.5, {})
-                assert found == pytest.approx(float(kernel.as_expr().xreplace(point)), rel=2e-13, abs=0)
+                assert found == pytest.approx(
+                    float(kernel.as_expr().xreplace(point)), rel=2e-13, abs=0
+                )
 
 
 def run_program(expression, **values):
@@ -55,7 +57,11 @@ def test_each_allowed_function(function):
 
 def test_long_sums_many_names_and_large_numbers():
     xs = symbols("x0:90")
-    expression = sum(Rational(10**40 + i, 7) * x**j / (1 + xs[i - 1]) for i, x in enumerate(xs) for j in range(-3, 4))
+    expression = sum(
+        Rational(10**40 + i, 7) * x**j / (1 + xs[i - 1])
+        for i, x in enumerate(xs)
+        for j in range(-3, 4)
+    )
     expression += 2 ** xs[0] + xs[1] ** Rational(-3, 2) - (-xs[2] + 3) ** xs[3]
     values = {x.name: 1 + i / 100 for i, x in enumerate(xs)}
     expected = float(expression.xreplace({x: values[x.name] for x in xs}))
@@ -65,7 +71,9 @@ def test_long_sums_many_names_and_large_numbers():
 def test_a_user_can_call_the_kernels(root):
     numerators = runpy.run_path(str(root / "generated" / "feynman" / "kernels.py"))["numerators"]
     k = np.array([1, 2, 3])
-    assert numerators("2b", "Pi", 1, k, 0.5, g=2, N=2)["D", "D"] == pytest.approx(18 * (1 + k / 2 + k**2))
+    assert numerators("2b", "Pi", 1, k, 0.5, g=2, N=2)["D", "D"] == pytest.approx(
+        18 * (1 + k / 2 + k**2)
+    )
     assert numerators("1b", "Pi", 1, k, 0)["D",].tolist() == [-9.0] * 3
     with pytest.raises(ValueError, match="parameters"):
         numerators("2b", "Pi", 1, k, 0.5, gg=2)
@@ -76,7 +84,9 @@ def test_committed_output_is_current_under_any_hash_seed(root, tmp_path, seed):
     command = [sys.executable, "-m", "feynkern", "generate", "--out", "out"]
     subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONHASHSEED": seed}, check=True)
     for theory in ("feynman", "covariant"):
-        fresh, committed = (x / theory / "kernels.py" for x in (tmp_path / "out", root / "generated"))
+        fresh, committed = (
+            x / theory / "kernels.py" for x in (tmp_path / "out", root / "generated")
+        )
         assert fresh.read_text() == committed.read_text(), "Run: feynkern generate"
     assert solve(xi=0, kernels=tmp_path / "out", scheme="gep").theory == "covariant"
 
@@ -148,7 +158,9 @@ def test_upgrades(edit, tmp_path, monkeypatch):
         solve(kernels=folder)
 
 
-def test_a_damaged_cache_is_mended_and_an_unwritable_one_is_passed_over(edit, tmp_path, monkeypatch):
+def test_a_damaged_cache_is_mended_and_an_unwritable_one_is_passed_over(
+    edit, tmp_path, monkeypatch
+):
     rules = edit()
     file = generate(rules) / "kernels.py"
     whole = file.read_text()

@@ -23,7 +23,9 @@ def test_edit_regenerate_and_solve(run, edit, paper_solution):
     status, out, _ = run("solve", "--rules", edit((GHOST, f"{GHOST} / 2")), "--json", "--p", "0.5")
     result = json.loads(out)
     assert status == 0
-    assert result["graphs"]["2a"]["Pi"][0] == pytest.approx(paper_solution.graphs["2a"]["Pi"](0.5) / 4, rel=0.03)
+    assert result["graphs"]["2a"]["Pi"][0] == pytest.approx(
+        paper_solution.graphs["2a"]["Pi"](0.5) / 4, rel=0.03
+    )
     assert result["chi"][0] - 1 == pytest.approx((paper_solution.chi(0.5) - 1) / 4, rel=0.1)
 
 
@@ -36,7 +38,10 @@ def test_removing_and_adding_vertices(edit):
     solution = solve(kernels=generate(edit(extra="del ghost_gluon\n")))
     assert set(solution.graphs) == {"1b", "2b", "2c", "2d", "2e"}
     assert solution.chi(P).tolist() == [1.0] * 4
-    twice = edit(extra="@vertex(A, ghost, ghost.bar)\ndef again(c, b, a):\n    return -ghost_gluon(a, b, c)\n")
+    twice = edit(
+        extra="@vertex(A, ghost, ghost.bar)\ndef again(c, b, a):\n"
+        "    return -ghost_gluon(a, b, c)\n"
+    )
     doubled = evaluate("ghost", "Sigma", 0.5, MASSIVE, kernels=generate(twice)).value
     assert doubled == pytest.approx(4 * evaluate("ghost", "Sigma", 0.5, MASSIVE).value)
 
@@ -52,7 +57,7 @@ def portal(a, b, c, d):
 """
     kernels = generate(edit(extra=extra))
     free, coupled = solve(kernels=kernels), solve(kernels=kernels, y=1.0)
-    assert free.S(P) == pytest.approx(1 / (P**2 + 0.2)) and free.M2 == pytest.approx(solve().M2)
+    assert free.S(P) == pytest.approx(1 / (P**2 + 0.2)) and pytest.approx(solve().M2) == free.M2
     # Both tadpoles count the gluon's 4 × 8 components: 32 y/2 against 3 N g².
     ratio = coupled.graphs["1b_phi_A"]["Pi_phi"](0.3) / coupled.graphs["1b"]["Pi"](0.3)
     assert ratio == pytest.approx(16 / 9)
@@ -62,13 +67,15 @@ def test_a_tadpole_that_depends_on_momentum(root, tmp_path):
     """V = lam (1 + w Σ p²) has the tadpole −(lam/2) ∫ (1 + 2 w p² + 2 w k²) D."""
     text = (root / "examples" / "phi4.py").read_text(encoding="utf-8")
     rules = tmp_path / "rules.py"
-    rules.write_text(text.replace("return lam", "return lam * (1 + sum(x.p**2 for x in legs) / 4)"), "utf-8")
+    rules.write_text(
+        text.replace("return lam", "return lam * (1 + sum(x.p**2 for x in legs) / 4)"), "utf-8"
+    )
     solution = solve(kernels=generate(rules), lam=10.0)
     x, w = np.polynomial.legendre.leggauss(200)
     k = (x + 1) / 2
     moment = [np.sum(w * k ** (3 + n) * solution.D(k)) / (16 * np.pi**2) for n in (0, 2)]
     tadpole = 5 * ((1 + P**2 / 2) * moment[0] + moment[1] / 2)
-    assert solution.M2 == pytest.approx(tadpole[0], rel=1e-7)
+    assert pytest.approx(tadpole[0], rel=1e-7) == solution.M2
     delta = 1 / (P**2 + 0.01 + tadpole)
     assert solution.D(P) == pytest.approx(delta - delta**2 * solution.Pi(P), rel=1e-7)
     assert 1 / solution.D2(P) == pytest.approx(1 / delta - solution.Pi(P), rel=1e-7)
@@ -78,7 +85,10 @@ def test_a_tadpole_that_depends_on_momentum(root, tmp_path):
 def test_awkward_parameter_names(run, edit, name):
     form = f"parameter({name!r}, 0) * (1 + a.p**2) ** -parameter({name!r}, 0)"
     rules = edit((GHOST, f"{GHOST} * (1 + {form})"))
-    results = [json.loads(run("solve", "--rules", rules, "--set", f"{name}={x}", "--json")[1]) for x in (0, 0.5)]
+    results = [
+        json.loads(run("solve", "--rules", rules, "--set", f"{name}={x}", "--json")[1])
+        for x in (0, 0.5)
+    ]
     assert results[0]["M2"] == pytest.approx(solve().M2, rel=1e-12)
     assert results[1]["chi"][0] < results[0]["chi"][0] and results[1][name] == 0.5
 
@@ -90,7 +100,9 @@ def test_a_bare_symbol_is_a_parameter_of_default_one(edit):
 
 
 def test_a_misspelt_parameter_gets_a_suggestion(run, root):
-    status, _, err = run("solve", "--rules", root / "examples" / "edited_vertices.py", "--set", "zcc=2")
+    status, _, err = run(
+        "solve", "--rules", root / "examples" / "edited_vertices.py", "--set", "zcc=2"
+    )
     assert status == 2 and "Did you mean 'zc'" in err
 
 
@@ -105,8 +117,18 @@ MISTAKES = [
     (GHOST, f"{GHOST} * b.p[lorentz_index('rho')]", "ghost_gluon", "rho is left open"),
     (GHOST, f"{GHOST} * b.p[c.index] * c.p[c.index]", "ghost_gluon", "mu3 is used three times"),
     (GHOST, "g * f(a.color, b.color, c.color)", "ghost_gluon", "mu3 of leg 3 is missing"),
-    (GHOST, GHOST.replace("c.index", "c.color"), "ghost_gluon", "colour index a3 stands in a Lorentz slot"),
-    (GHOST, GHOST.replace("c.color", "c.index"), "ghost_gluon", "Lorentz index mu3 stands in a colour slot"),
+    (
+        GHOST,
+        GHOST.replace("c.index", "c.color"),
+        "ghost_gluon",
+        "colour index a3 stands in a Lorentz slot",
+    ),
+    (
+        GHOST,
+        GHOST.replace("c.color", "c.index"),
+        "ghost_gluon",
+        "Lorentz index mu3 stands in a colour slot",
+    ),
     (GHOST, GHOST.replace("c.index", "a.index"), "ghost_gluon", "no Lorentz index"),
     (GHOST, GHOST.replace("c.color", "3"), "ghost_gluon", "not be diagonal in colour"),
     (THREE, f"{THREE} * (1 + a.p**2)", "three_gluon", "Bose symmetry: exchanging legs 1 and 2"),
@@ -132,10 +154,17 @@ MISTAKES = [
 @pytest.mark.parametrize(("old", "new", "vertex", "cause"), MISTAKES)
 def test_a_mistake_names_its_vertex_file_and_line(edit, old, new, vertex, cause):
     rules = edit((old, new), extra=IMPORTS)
-    with pytest.raises(RulesError, match=rf"rules\.py, line \d+, vertex {vertex}: .*{cause}") as caught:
+    with pytest.raises(
+        RulesError, match=rf"rules\.py, line \d+, vertex {vertex}: .*{cause}"
+    ) as caught:
         generate(rules)
     line = int(str(caught.value).split("line ")[1].split(",")[0])
-    assert rules.read_text("utf-8").split("\n")[line - 1].strip().startswith(("@vertex", f"return {new}"))
+    assert (
+        rules.read_text("utf-8")
+        .split("\n")[line - 1]
+        .strip()
+        .startswith(("@vertex", f"return {new}"))
+    )
 
 
 def test_a_complex_self_energy_is_refused_even_if_the_vertex_may_be_complex(edit):
@@ -163,8 +192,8 @@ def yukawa(a, b, c):
         ([('free=1 / p2, dressing="f"', "free=p2 / (1 + p2**2)")], "over a polynomial"),
         ([('parameter("g"', 'parameter("tol"')], "reserved"),
         ([('parameter("g"', 'parameter("chi"')], "two things"),
-        ([('parameter("g"', "parameter(\"g'); import os #\"")], "single word"),
-        ([('A, free=1 / p2, d', 'A, part="transverse", free=1 / p2, d')], "longitudinal"),
+        ([('parameter("g"', 'parameter("g\'); import os #"')], "single word"),
+        ([("A, free=1 / p2, d", 'A, part="transverse", free=1 / p2, d')], "longitudinal"),
     ],
 )
 def test_mistakes_outside_vertices(edit, changes, cause):

@@ -26,7 +26,11 @@ def solve_case(case, root, tol=1e-6):
     table = solution.table(case["p"]) | {"M2": solution.M2}
     errors = {}
     for name, expected in case["values"].items():
-        scale = solution.M2 if name == "Pi_double_prime" else np.where(expected, np.abs(expected), 1e-12)
+        scale = (
+            solution.M2
+            if name == "Pi_double_prime"
+            else np.where(expected, np.abs(expected), 1e-12)
+        )
         errors[name] = np.max(np.abs(table[name] - np.array(expected)) / scale)
     return solution, errors
 
@@ -61,9 +65,11 @@ def test_only_the_product_of_N_and_g_squared_counts():
 
 @pytest.mark.parametrize("g", [0.1, 1, 10])
 def test_the_gap_equation(g):
-    expected = brentq(lambda x: 9 * g**2 / (16 * np.pi**2) * (1 - x * np.log(1 + 1 / x)) - x, 1e-9, 9, xtol=1e-15)
+    expected = brentq(
+        lambda x: 9 * g**2 / (16 * np.pi**2) * (1 - x * np.log(1 + 1 / x)) - x, 1e-9, 9, xtol=1e-15
+    )
     solution = solve(g, scheme="gep")
-    assert solution.M2 == pytest.approx(expected, rel=1e-7)
+    assert pytest.approx(expected, rel=1e-7) == solution.M2
     assert solution.D2(P) == pytest.approx(1 / (P**2 + expected), rel=1e-7)
 
 
@@ -81,9 +87,14 @@ def test_landau_gauge_is_the_limit():
 
 
 def test_a_negative_mass_term_that_the_tadpole_outweighs(root):
-    solution = solve(kernels=generate(root / "examples" / "phi4.py"), lam=20, m2=-0.03, scheme="gep")
+    solution = solve(
+        kernels=generate(root / "examples" / "phi4.py"), lam=20, m2=-0.03, scheme="gep"
+    )
     mass = solution.M2 - 0.03
-    assert solution.M2 == pytest.approx(10 / (16 * np.pi**2) * (1 - mass * math.log(1 + 1 / mass)), rel=1e-7)
+    assert (
+        pytest.approx(10 / (16 * np.pi**2) * (1 - mass * math.log(1 + 1 / mass)), rel=1e-7)
+        == solution.M2
+    )
 
 
 @pytest.mark.parametrize("inputs", [{}, {"xi": 0.5}])

@@ -19,7 +19,7 @@ import numpy
 FORMAT = 1
 REVISION = 1
 NAME = 'covariant'
-ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/covariant.py', 'sha256': 'c354ed555c000f823c39ac21656bfecb8c1aff29a7700c45b3168ee6fa8681c2'}, {'package': 'graphs/theories/feynman.py', 'sha256': 'ee3de9415fdfc6c34dd8e8262976e0458720a0d65be24565eaf250302dd5d5df'}]}
+ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/covariant.py', 'sha256': 'c354ed555c000f823c39ac21656bfecb8c1aff29a7700c45b3168ee6fa8681c2'}, {'package': 'graphs/theories/feynman.py', 'sha256': '6d27f5629d55848adcb21e6f26be87dbbbd370000cb6cd6db927ff1e73338f28'}]}
 
 Array = Any  # a numpy array, or a number
 Parameters = Mapping[str, Array]
@@ -1019,4 +1019,4 @@ def numerators(
     return result
 
 
-# sha256: bb7aa9e3f93f089da3fb49128091afab9d7933b14435600336c1fecdeb608377
+# sha256: d140c36bc847901b2428fcd65a11b5b82557d479d3f52eb556581913a9c35fe9

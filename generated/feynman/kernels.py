@@ -19,7 +19,7 @@ import numpy
 FORMAT = 1
 REVISION = 1
 NAME = 'feynman'
-ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/feynman.py', 'sha256': 'ee3de9415fdfc6c34dd8e8262976e0458720a0d65be24565eaf250302dd5d5df'}]}
+ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/feynman.py', 'sha256': '6d27f5629d55848adcb21e6f26be87dbbbd370000cb6cd6db927ff1e73338f28'}]}
 
 Array = Any  # a numpy array, or a number
 Parameters = Mapping[str, Array]
@@ -269,4 +269,4 @@ def numerators(
     return result
 
 
-# sha256: 51365643e0c499805808a04bb542fe350d5af0a28c6acbfd038629359b8ce5a3
+# sha256: 315acd4fb205887bdc710127accc8f2e7a96c04437392e83012dfa87ed039fb3

@@ -7,7 +7,18 @@ the derivative of the action by its fields, with no minus sign and no 1/n!. Each
 
 from sympy import Expr, I
 
-from feynkern.graphs import Field, Leg, Propagator, color_index, cyclic, delta, f, p2, parameter, vertex
+from feynkern.graphs import (
+    Field,
+    Leg,
+    Propagator,
+    color_index,
+    cyclic,
+    delta,
+    f,
+    p2,
+    parameter,
+    vertex,
+)
 
 # Run-time parameters, with their defaults. Add z3 = parameter("z3", 1.0), then --set z3=0.9.
 g = parameter("g", 1.0, above=0)

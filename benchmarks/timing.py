@@ -1,0 +1,75 @@
+"""Timing in this process and in new ones."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+HERE = Path(__file__).resolve().parent
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def side_by_side(*works: Callable[[], object], repeat: int = 9) -> list[float]:
+    """Median times of runs that take turns, so that a busy machine slows all alike."""
+    rounds = [[seconds(work) for work in works] for _ in range(repeat)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+def process(arguments: Sequence[object], repeat: int = 3) -> tuple[float, float, list[str]]:
+    """The median time and peak memory in MB of a new Python process, and what each run printed."""
+    runs = []
+    for _ in range(repeat):
+        with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
+            start = time.perf_counter()
+            child = subprocess.Popen(
+                [sys.executable, *map(str, arguments)],
+                cwd=folder,
+                env=os.environ | {"PYTHONPATH": str(HERE), "FEYNKERN_CACHE": folder},
+                stdout=output,
+                stderr=subprocess.DEVNULL,
+            )
+            _, status, usage = os.wait4(child.pid, 0)
+            elapsed = time.perf_counter() - start
+            if status:
+                raise RuntimeError(f"{arguments} failed")
+            output.seek(0)
+            megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+            runs.append((elapsed, megabytes, output.read()))
+    times, memory, printed = zip(*runs, strict=True)
+    return statistics.median(times), statistics.median(memory), list(printed)
+
+
+def fresh(setup: str, work: str, repeat: int = 3) -> tuple[float, float, float, Any]:
+    """The time of `work` alone in a new process, that of the process, its memory, and the value."""
+    script = (
+        f"import json, time\n{setup}\nstart = time.perf_counter()\nvalue = {work}\n"
+        "print(json.dumps([time.perf_counter() - start, value], default=str))"
+    )
+    whole, memory, printed = process(["-c", script], repeat)
+    results = [json.loads(text) for text in printed]
+    return statistics.median(x[0] for x in results), whole, memory, results[0][1]
+
+
+def show(time_in_seconds: float) -> str:
+    return (
+        f"{time_in_seconds * 1e3:.3g} ms"
+        if time_in_seconds < 0.9995
+        else f"{time_in_seconds:.3g} s"
+    )
+
+
+def table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    print(f"\n## {title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(row) + " |", flush=True)
