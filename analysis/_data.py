@@ -12,7 +12,7 @@ import numpy as np
 from .._errors import InputError, unknown
 from .._files import PathLike, read_text
 from ..runtime._grid import Array, Indices, Mask
-from ._header import GEV, ROLES, Column, find_header
+from ._header import GEV, ROLES, Column, find_header, speaks_of_other_columns
 from ._rows import Rows, read_rows
 
 SKIP = "skip"
@@ -80,6 +80,10 @@ def read_data(
             _header_roles(header, f"{name}, line {line}"),
             f"from the header on line {line}",
         )
+    elif doubts := [n for n, text, _ in rows.above if speaks_of_other_columns(text)]:
+        raise InputError(
+            f"{name}, line {doubts[-1]} suggests that its columns are not p and D. {_ASK}"
+        )
     elif width <= 3:
         roles, source = ["p", "D", "err"][:width], "assumed, as no header names them"
     else:
@@ -87,7 +91,7 @@ def read_data(
     at = {role: i for i, role in enumerate(roles) if role != SKIP}
     x, y = at.get("p", at.get("p2", 0)), at.get("D", at.get("f", 1))
     size, unit_name = _momentum_unit(header[x], 1 + ("p2" in at), unit, columns is not None, name)
-    _refuse_negative(rows, at, name)
+    _check_cells(rows, at, name)
     p = np.sqrt(rows.numbers[:, x] * size) if "p2" in at else rows.numbers[:, x] * size
     with np.errstate(all="ignore"):  # a dressing function at p = 0 says nothing of D
         factor = np.where(p > 0, 1 / p**2, np.nan) if "f" in at else header[y].size or 1.0
@@ -170,8 +174,10 @@ def _momentum_unit(
     return column.size ** (power / column.power), label + ("⁻¹" if label == "fm" else "") + square
 
 
-def _refuse_negative(rows: Rows, at: dict[str, int], name: str) -> None:
+def _check_cells(rows: Rows, at: dict[str, int], name: str) -> None:
     for role, i in at.items():
+        if i in rows.faults:
+            raise rows.faults[i]
         if len(bad := np.flatnonzero(rows.numbers[:, i] < 0)):
             raise InputError(
                 f"{name}, line {rows.lines[bad[0]]}: {_MEANING[role]} is negative, "

@@ -69,6 +69,12 @@ def _splits(line: str) -> list[list[str]]:
     return [[x.strip() for x in way] for way in (*ways, glued.split())]
 
 
+def speaks_of_other_columns(line: str) -> bool:
+    """Whether a line that is no header still names p² or a dressing function."""
+    words = re.split(r"[\s,;:]+", line[:1000])
+    return "dressing" in line.lower() or any(_column(word).role == "p2" for word in words)
+
+
 def find_header(
     above: Sequence[tuple[int, str, bool]], width: int
 ) -> tuple[int, list[Column]] | None:
@@ -78,8 +84,9 @@ def find_header(
         for names in _splits(line[:1000]):
             columns = [_column(name) for name in names]
             momentum = any(x.role in ("p", "p2") or x.power in (1, 2) for x in columns)
-            if len(names) == width and momentum and any(x.role for x in columns):
-                return number, _with_units(columns, [x[1] for x in above[i + 1 : i + 2]])
+            fits = len(names) == width or [x.role for x in columns[width:]] == ["err"]
+            if fits and momentum and any(x.role for x in columns):
+                return number, _with_units(columns[:width], [x[1] for x in above[i + 1 : i + 2]])
     return None
 
 

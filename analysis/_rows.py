@@ -11,7 +11,8 @@ import numpy as np
 from .._errors import InputError
 from ..runtime._grid import Array, Indices
 
-_COMMENT = re.compile(r"[#%!]|//|\(\*")
+_CELL_ERROR = r"#(?:DIV/0!|N/A|VALUE!|REF!|NUM!|NULL!|NAME\?|#+[,;\t][-+.\d])"  # a spreadsheet's
+_COMMENT = re.compile(rf"(?!{_CELL_ERROR})(?:[#%]|!|//|\(\*)")
 _NUMBER = re.compile(
     r"([-+]?(?:\d+[.,]?\d*|[.,]\d+))(?:`+[\d.]*)?(?:(?:[eEdD]|\*\^|\*10\^)([-+]?\d+))?"
 )
@@ -22,11 +23,20 @@ _TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009\ufeff\x1a", "--     ")
 
 @dataclass(frozen=True)
 class Rows:
-    """`above` holds the text before the first row: its line number, and whether it is a comment."""
+    """`above` holds each line before the first row: its number, text, and whether it is a comment.
+
+    A cell that is no number is NaN, and `faults` has the error for the first such in each column.
+    """
 
     numbers: Array
     lines: Indices
     above: list[tuple[int, str, bool]]
+    faults: dict[int, InputError]
+
+
+def _fault(name: str, number: int, line: str, cause: str) -> InputError:
+    shown = " ".join(line.split())[:80]
+    return InputError(f"{name}, line {number}: {cause}: {shown!r}. Mend it, or put # before it.")
 
 
 def _cells(text: str) -> list[str]:
@@ -59,13 +69,15 @@ def _values(cell: str) -> list[float] | None:
     return None
 
 
-def _records(text: str) -> Iterator[tuple[int, str, list[str] | None]]:
+def _records(text: str, name: str) -> Iterator[tuple[int, str, list[str] | None]]:
     """Each line with its cells; a comment has none. A Mathematica list gives one for each entry."""
     lines = text.translate(_TYPOGRAPHY).split("\n")
     for number, line in enumerate(lines, 1):
         body = _COMMENT.split(line, maxsplit=1)[0]
         if _LIST_START.match(body):
-            yield from _list_entries([_COMMENT.split(x)[0] for x in lines[number - 1 :]], number)
+            yield from _list_entries(
+                [_COMMENT.split(x)[0] for x in lines[number - 1 :]], number, name
+            )
             return
         if body.strip(' \t,;|"-=:'):
             yield number, body, _cells(body)
@@ -73,16 +85,18 @@ def _records(text: str) -> Iterator[tuple[int, str, list[str] | None]]:
             yield number, line.strip().lstrip('#%!/(*" \t').removesuffix("*)"), None
 
 
-def _list_entries(lines: list[str], number: int) -> Iterator[tuple[int, str, list[str]]]:
+def _list_entries(lines: list[str], number: int, name: str) -> Iterator[tuple[int, str, list[str]]]:
     text = re.sub(r"^\s*\w+\s*=", "", "\n".join(lines))
     if text.count("{") != text.count("}"):
-        yield number + text.rstrip().count("\n"), "the list's braces do not match", ["", "0"]
+        last = number + text.rstrip().count("\n")
+        raise InputError(f"{name}, line {last}: the list's braces do not match. Is it cut short?")
     for piece in re.split(r"(\{[^{}]*\})", text):
         stray = re.search(r"[^\s{},;]+", piece)
         if stray and piece.startswith("{") and piece.endswith("}") and piece.count("{") == 1:
             yield number, piece[1:-1], [x.strip().strip('"') for x in piece[1:-1].split(",")]
         elif stray:
-            yield number + piece.count("\n", 0, stray.start()), stray[0], ["", "0"]
+            place = number + piece.count("\n", 0, stray.start())
+            raise _fault(name, place, stray[0], "this stands outside the list's entries")
         number += piece.count("\n")
 
 
@@ -91,42 +105,31 @@ def read_rows(text: str, name: str) -> Rows:
     rows: list[list[float]] = []
     lines: list[int] = []
     above: list[tuple[int, str, bool]] = []
-    marks: dict[str, int] = {}
-
-    def fault(number: int, line: str, cause: str) -> InputError:
-        shown = " ".join(line.split())[:80]
-        return InputError(
-            f"{name}, line {number}: {cause}: {shown!r}. Mend it, or put # before it."
-        )
-
+    marks: set[str] = set()
+    faults: dict[int, InputError] = {}
     try:
-        for number, line, cells in _records(text):
+        for number, line, cells in _records(text, name):
             values = [_values(cell) for cell in cells or []]
-            if not values or None in values:
-                if values and (rows or _looks_like_a_row(cells or [], values)):
-                    raise fault(
-                        number, line, f"column {values.index(None) + 1} is not a finite number"
-                    )
-                if not rows:
-                    above.append((number, line, cells is None))
+            if not cells or not (rows or _looks_like_a_row(cells, values)):
+                above += [] if rows else [(number, line, cells is None)]
                 continue
-            row = [x for found in values for x in found or []]
+            row = [x for found in values for x in found or [math.nan]]
+            for i in (i for i, x in enumerate(row) if math.isnan(x) and i not in faults):
+                faults[i] = _fault(name, number, line, f"column {i + 1} is not a finite number")
             if rows and len(row) != len(rows[0]):
-                raise fault(
-                    number, line, f"{len(row)} columns, but line {lines[0]} has {len(rows[0])}"
-                )
-            for mark in ".,":
-                if mark not in marks and any(mark in cell for cell in cells or []):
-                    marks[mark] = number
+                cause = f"{len(row)} columns, but line {lines[0]} has {len(rows[0])}"
+                raise faults.get(0) or _fault(name, number, line, cause)
+            numeric = "".join(cell for cell, found in zip(cells, values, strict=True) if found)
+            marks.update(mark for mark in ".," if mark in numeric)
             if len(marks) == 2:
-                raise fault(number, line, "the numbers have both decimal points and commas")
+                raise _fault(name, number, line, "the numbers have both decimal points and commas")
             rows.append(row)
             lines.append(number)
     except csv.Error as error:
         raise InputError(f"{name} is not a table of numbers: {error}.") from None
     if not rows or len(rows[0]) < 2:
         raise InputError(f"{name} has no rows of two or more numbers: a momentum and a value.")
-    return Rows(np.array(rows), np.array(lines), above)
+    return Rows(np.array(rows), np.array(lines), above, faults)
 
 
 def _looks_like_a_row(cells: list[str], values: list[list[float] | None]) -> bool:

@@ -13,6 +13,15 @@ from typing import Any
 
 HERE = Path(__file__).resolve().parent
 
+# A child's peak memory starts at its parent's size, so a small process stands between.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(time.perf_counter() - start, usage.ru_maxrss, file=sys.stderr)
+sys.exit(status != 0)
+"""
+
 
 def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
@@ -30,22 +39,17 @@ def process(arguments: Sequence[object], repeat: int = 3) -> tuple[float, float,
     """The median time and peak memory in MB of a new Python process, and what each run printed."""
     runs = []
     for _ in range(repeat):
-        with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
-            start = time.perf_counter()
-            child = subprocess.Popen(
-                [sys.executable, *map(str, arguments)],
+        with tempfile.TemporaryDirectory() as folder:
+            result = subprocess.run(
+                [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *map(str, arguments)],
                 cwd=folder,
                 env=os.environ | {"PYTHONPATH": str(HERE), "FEYNKERN_CACHE": folder},
-                stdout=output,
-                stderr=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                check=True,
             )
-            _, status, usage = os.wait4(child.pid, 0)
-            elapsed = time.perf_counter() - start
-            if status:
-                raise RuntimeError(f"{arguments} failed")
-            output.seek(0)
-            megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-            runs.append((elapsed, megabytes, output.read()))
+        elapsed, peak = map(float, result.stderr.split()[-2:])
+        runs.append((elapsed, peak / (2**20 if sys.platform == "darwin" else 2**10), result.stdout))
     times, memory, printed = zip(*runs, strict=True)
     return statistics.median(times), statistics.median(memory), list(printed)
 

@@ -12,7 +12,7 @@ from .._errors import FeynkernError, UnphysicalError
 from ._anderson import anderson
 from ._batch import Batch, Graphs
 from ._grid import Array, Grid, Mask
-from ._resolution import Resolution
+from ._resolution import LIGHTEST, Resolution
 from ._schemes import equations
 
 _GRID = Grid((0.0, *(4.0**n for n in range(-12, 3))), 4)
@@ -63,13 +63,18 @@ def solve_gap(batch: Batch, tol: float) -> tuple[Gap, dict[int, FeynkernError]]:
         )
         for i in np.flatnonzero((residual > 1e-4) | (weight <= 0).any(axis=(1, 2))).tolist()
     }
-    slope = (result[..., 1] - result[..., 0]) / (p[1] ** 2 - p[0] ** 2)
-    massless = result[..., 0] - slope * p[0] ** 2 < 1e-6 * result[..., 0]
+    # A tadpole that falls from the second node to the first vanishes at p = 0.
+    constant = np.abs(first_order[..., 0]) > np.abs(first_order[..., 1]) / 2
+    at_zero = np.hstack([batch.free_coefficients(name)[:, :1] for name in batch.varied])
+    at_zero -= weight[..., 0] * first_order[..., 0] * constant
     # The mass is where the inverse propagator has doubled.
-    doubled = result >= 2 * result[..., :1]
+    doubled = result >= 2 * at_zero[..., None]
     after = np.where(doubled.any(axis=2), doubled.argmax(axis=2), len(p) - 1)
-    rise = np.take_along_axis(result, after[..., None], axis=2)[..., 0] / result[..., 0] - 1
+    rise = np.take_along_axis(result, after[..., None], axis=2)[..., 0] / at_zero - 1
     mass = np.nan_to_num(p[after] / np.sqrt(np.abs(rise)), nan=1.0)
-    matters = ~massless & (weight[..., 0] > 0.1 * tol)
+    # A propagator of small weight, as D_L at small ξ, changes the others by about that weight,
+    # and by about the square of its mass.
+    mass = np.where(weight[..., 0] < 1e-2, np.maximum(mass, LIGHTEST), mass)
+    matters = (at_zero != 0) & (weight[..., 0] > 0.1 * tol)
     lightest = np.where(matters, np.minimum(mass, 1.0), 1.0).min(axis=1)
-    return Gap(first_order, massless, lightest), failures
+    return Gap(first_order, at_zero == 0, lightest), failures

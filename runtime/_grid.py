@@ -76,33 +76,35 @@ class Grid:
     def panel_of(self, p: Array) -> Indices:
         return np.searchsorted(self.bounds[1:-1], p)
 
-    def chebyshev(self, p: Array, panel: Indices) -> Array:
-        """The Chebyshev polynomials of `panel`, along a new first axis. Constant past the top."""
-        middle, half = self._maps
-        values = np.empty((self.degree + 1, *p.shape))
-        values[0] = 1.0
-        np.minimum((p - middle[panel]) / half[panel], 1.0, out=values[1])
-        twice = 2 * values[1]
-        for n in range(2, self.degree + 1):
-            np.multiply(twice, values[n - 1], out=values[n])
-            values[n] -= values[n - 2]
-        return values
+    def nodes_of(self, panel: Indices) -> Indices:
+        """The numbers of each panel's nodes, along a new last axis."""
+        return panel[:, None] * self.degree + np.arange(self.degree + 1)
 
-    def weights(self, p: Array) -> tuple[Indices, Array]:
-        """For each of the momenta `p`, the nodes that it is interpolated from and their weights."""
-        panel = self.panel_of(p)
-        nodes = panel[:, None] * self.degree + np.arange(self.degree + 1)
-        return nodes, self.chebyshev(p, panel).T @ self.to_values
+    def _local(self, p: Array, panel: Indices) -> Array:
+        """From −1 to 1 across the panel's nodes. A function is constant past the grid's top."""
+        middle, half = self._maps
+        return np.minimum((p - middle[panel]) / half[panel], 1.0)
+
+    def chebyshev(self, p: Array, panel: Indices) -> Array:
+        """The Chebyshev polynomials of `panel`, along a new last axis."""
+        return chebyshev.chebvander(self._local(p, panel), self.degree)
 
     def interpolate(self, values: Array, p: Array) -> Array:
-        nodes, weights = self.weights(p.ravel())
-        return np.einsum("ij,ij->i", values[nodes], weights).reshape(p.shape)
+        """By Clenshaw's recurrence."""
+        series = self.to_values @ values[self.nodes_of(np.arange(len(self.edges) - 1))].T
+        panel = self.panel_of(p)
+        x = self._local(p, panel)
+        total, before = series[-1][panel], 0.0
+        for coefficient in series[-2:0:-1]:
+            total, before = coefficient[panel] + 2 * x * total - before, total
+        return series[0][panel] + x * total - before
 
     def matrix(self, p: Array) -> Array:
         """`values @ matrix(p)` interpolates to `p`."""
-        nodes, weights = self.weights(p)
+        panel = self.panel_of(p)
         matrix = np.zeros((self.size, len(p)))
-        matrix[nodes, np.arange(len(p))[:, None]] = weights
+        weights = self.chebyshev(p, panel) @ self.to_values
+        matrix[self.nodes_of(panel), np.arange(len(p))[:, None]] = weights
         return matrix
 
     @cached_property

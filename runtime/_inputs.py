@@ -16,7 +16,7 @@ from ._model import Model
 SCHEMES = ("variance", "gep", "improved-gep")
 REGULATORS = ("loop", "lines")
 TOLERANCES = (1e-10, 1e-1)
-LARGEST = 1e12  # of a parameter's size
+SIZES = (1e-30, 1e12)  # of a parameter that is not zero, so that its powers stay in range
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,11 @@ def check_parameter(model: Model, name: str, value: Any) -> float:
         raise InputError(f"{name} must be at least {rule['at_least']:g}, not {x:g}.")
     if rule["integer"] and not x.is_integer():
         raise InputError(f"{name} must be a whole number, not {x:g}.")
-    if abs(x) > LARGEST:
-        raise InputError(f"{name} = {x:g} is past the limit of {LARGEST:g} on a parameter's size.")
+    if x and not SIZES[0] <= abs(x) <= SIZES[1]:
+        raise InputError(
+            f"{name} = {x:g} is past the limits on a parameter's size, {SIZES[0]:g} "
+            f"to {SIZES[1]:g}."
+        )
     return int(x) if rule["integer"] else x + 0.0
 
 

@@ -94,11 +94,11 @@ def _bubbles(requests: Sequence[Request], resolution: Resolution) -> dict[Reques
 
 def _basis(grid: Grid, p: Array, panel: Indices, weight: Array | float) -> tuple[Indices, Array]:
     """Each cell's nodes, and along a last axis the weight times their basis functions over p²."""
-    nodes = panel[:, None] * grid.degree + np.arange(grid.degree + 1)
+    nodes = grid.nodes_of(panel)
     values = grid.chebyshev(p.reshape(len(p), -1), panel[:, None])
-    values *= (weight / p**2).reshape(len(p), -1)
+    values *= (weight / p**2).reshape(len(p), -1, 1)
     to_nodes = grid.to_values * grid.nodes[nodes][:, None] ** 2
-    return nodes, (values.transpose(1, 2, 0) @ to_nodes).reshape(*p.shape, -1)
+    return nodes, (values @ to_nodes).reshape(*p.shape, -1)
 
 
 def _add_cells(chunk: Cells, result: Mapping[Request, Array], grid: Grid) -> None:

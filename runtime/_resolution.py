@@ -23,7 +23,7 @@ RUNGS = len(_LADDER)
 _TOP = 0.25  # of the infrared panels
 _RATIO = 2.9  # of neighbouring edges in the infrared
 _USUAL_DEPTH = 3
-MAX_DEPTH = 12
+LIGHTEST = 1e-6  # mass that the solver resolves; below it, rounding spoils Σ/p²
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from ._gap import Gap, solve_gap
 from ._inputs import Settings
 from ._model import Model
 from ._records import build_solutions
-from ._resolution import MAX_DEPTH, RUNGS, depth_for, first_rung, resolution
+from ._resolution import LIGHTEST, RUNGS, depth_for, first_rung, resolution
 from ._schemes import equations
 from ._solution import Solution
 from ._system import Rung, System, iterate
@@ -68,10 +68,10 @@ def _solve_alike(batch: Batch, settings: Settings, progress: Progress) -> dict[i
         if (depth := depths[rows[0]]) is None:
             continue
         try:
-            if depth > MAX_DEPTH:
+            if depth > depth_for(LIGHTEST):
                 raise ConvergenceError(
                     "A mass is under a millionth of the cutoff, too light for the momentum grid. "
-                    "Raise the coupling, or loosen tol."
+                    "Raise the coupling or the mass."
                 )
             found = _refine(batch.select(rows), gap.select(rows), depth, settings, progress)
         except ConvergenceError as error:

@@ -107,7 +107,7 @@ def _infrared_divergences(system: System, x: Array) -> dict[int, FeynkernError]:
     return {
         i: UnphysicalError(
             f"Infrared divergence: {system.batch.varied[j]} has no mass at first order, yet its "
-            "self-energy does not vanish at p = 0. It needs a mass term, or a four-point vertex "
+            "self-energy does not vanish like p². It needs a mass term, or a four-point vertex "
             "whose tadpole gives one."
         )
         for i, j in np.argwhere(rising & system.gap.massless).tolist()
@@ -138,5 +138,6 @@ def _continue(system: System, target: float) -> tuple[Array, float]:
     raise ConvergenceError(
         "The iteration does not converge. Followed from the first-order solution, it is lost when "
         f"the second-order graphs reach {reached:.0%} of their strength, so there may be no "
-        "physical solution. Try a weaker coupling."
+        "physical solution. Try a weaker coupling; or, if a vertex grows fast above the cutoff, "
+        "the lines regulator."
     )

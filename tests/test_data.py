@@ -57,6 +57,7 @@ FORMS = {
     "dressing": lambda x: "# Syntax: p^2 [GeV^2], Z, dZ\n" + lines(dressing(x)),
     "squares in MeV": lambda x: "q² (MeV²);q²D;err\n" + lines(dressing(x) * [1e6, 1, 1], ";"),
     "other order": lambda x: "err D n p\n" + lines(np.column_stack([x[:, 2], x[:, 1], 0 * P, P])),
+    "a column of text": lambda x: "p,D,err,run\n" + lines(x, ",").replace("\n", ",L96\n"),
     "plus or minus": lambda x: "".join("{:.9g} {:.9g} ± {:.9g}\n".format(*row) for row in x),
 }
 
@@ -84,7 +85,9 @@ def test_a_known_scale_comes_back(tmp_path, paper_solution, rows, form, encoding
         (lambda x: lines(x, ";") + "2,1;1;1\n", "line 22: .*points and commas"),
         (lambda x: "{" + mathematica(x) + ", oops}", "line 21"),
         (lambda x: "{" + mathematica(x)[:-9], "braces"),
+        (lambda x: lines(x, ",") + "#DIV/0!,1,1\n", "line 22"),
         (lambda x: lines(dressing(x)), "--columns"),
+        (lambda x: "# The propagator against p^2\n" + lines(x), "line 1 suggests"),
         (lambda x: lines(x * [1000, 1, 1]), "--unit"),
         (lambda x: "p [1/a] D err\n" + lines(x), "--unit"),
         (lambda x: "p [GeV^2] D err\n" + lines(x), "--columns"),

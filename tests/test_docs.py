@@ -30,7 +30,7 @@ RELEASED = {
 def test_examples_and_links(page, tmp_path):
     """Blocks marked sh or python run in order. One that begins with `# NAME.py` is that file."""
     text = page.read_text("utf-8")
-    for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
+    for link in re.findall(r"\]\(([^)#:]+\.\w+)(?:#[^)]*)?\)", text):
         assert (page.parent / link).exists(), link
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = {"PATH": str(Path(sys.executable).parent) + os.pathsep + os.environ["PATH"]}

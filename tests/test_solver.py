@@ -117,6 +117,12 @@ def test_threads_share_nothing_unsafe():
         assert found == pytest.approx(solve(**x).D(P), rel=1e-12)
 
 
+def test_a_tiny_mass_is_not_taken_for_none():
+    assert solve(g=1e-4).D(0.0) == pytest.approx(16 * np.pi**2 / 27e-8, rel=1e-5)
+    with pytest.raises(ConvergenceError, match="too light"):
+        solve(g=1e-12)
+
+
 def test_a_missed_tolerance_is_an_error(monkeypatch):
     monkeypatch.setattr(_solver, "first_rung", lambda tol: 0)
     monkeypatch.setattr(_solver, "RUNGS", 2)

@@ -19,7 +19,7 @@ import numpy
 FORMAT = 1
 REVISION = 1
 NAME = 'covariant'
-ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/covariant.py', 'sha256': 'c354ed555c000f823c39ac21656bfecb8c1aff29a7700c45b3168ee6fa8681c2'}, {'package': 'graphs/theories/feynman.py', 'sha256': '6d27f5629d55848adcb21e6f26be87dbbbd370000cb6cd6db927ff1e73338f28'}]}
+ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/covariant.py', 'sha256': 'c354ed555c000f823c39ac21656bfecb8c1aff29a7700c45b3168ee6fa8681c2'}, {'package': 'graphs/theories/feynman.py', 'sha256': '0cc27a1cc64c43ef958948674f5d77063cd7a502b85d31b044c02f1b512d15ed'}]}
 
 Array = Any  # a numpy array, or a number
 Parameters = Mapping[str, Array]
@@ -1019,4 +1019,4 @@ def numerators(
     return result
 
 
-# sha256: d140c36bc847901b2428fcd65a11b5b82557d479d3f52eb556581913a9c35fe9
+# sha256: 3d15c86e0683228954f23133cd5eb29d8a8b26ae62aa8f1615c22a767ca8f00c

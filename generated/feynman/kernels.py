@@ -19,7 +19,7 @@ import numpy
 FORMAT = 1
 REVISION = 1
 NAME = 'feynman'
-ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/feynman.py', 'sha256': '6d27f5629d55848adcb21e6f26be87dbbbd370000cb6cd6db927ff1e73338f28'}]}
+ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/feynman.py', 'sha256': '0cc27a1cc64c43ef958948674f5d77063cd7a502b85d31b044c02f1b512d15ed'}]}
 
 Array = Any  # a numpy array, or a number
 Parameters = Mapping[str, Array]
@@ -269,4 +269,4 @@ def numerators(
     return result
 
 
-# sha256: 315acd4fb205887bdc710127accc8f2e7a96c04437392e83012dfa87ed039fb3
+# sha256: b170e3ce97102f1184551c32388886b37b5dd713285424f02c12c22f0e8c75e5

@@ -1,4 +1,4 @@
-"""SU(N) Yang-Mills theory in Feynman gauge, with D_μν = δ_μν D as in arXiv:1408.5313.
+"""SU(N) Yang-Mills theory in Feynman gauge, with D_mu_nu = delta_mu_nu D (arXiv:1408.5313).
 
 This file is Python, and feynkern runs it. Space is Euclidean and all momenta flow in. A vertex is
 the derivative of the action by its fields, with no minus sign and no 1/n!. Each leg has a momentum
