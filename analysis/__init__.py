@@ -1,10 +1,11 @@
 """What the paper does with a solution: scaling, masses, transversality, data and figures."""
 
-from ._data import Data, read_data
+from ._data import Data
 from ._fitted import Fitted
 from ._mass import dynamical_mass, massive_fit
 from ._paper import write_paper
 from ._plots import plot_comparison, plot_solution
+from ._reader import read_data
 from ._scaling import collapse, renormalize
 from ._screened import screened_propagator
 from ._transversality import transversality

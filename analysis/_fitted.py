@@ -4,10 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._errors import InputError
+from .._errors import InputError, unknown
+from ..runtime import Solution
 from ..runtime._grid import Array
 
 Window = tuple[float, float]
@@ -43,9 +46,17 @@ def check_window(window: Sequence[float], highest: float = 1.0) -> Window:
         raise InputError(f"A window is two numbers, low and high, not {window!r}.") from None
     bounded = math.isfinite(highest)
     if not (0 <= low < high <= highest and math.isfinite(high)) or (bounded and low == 0):
-        rule = f"0 < low < high ≤ {highest:g}" if bounded else "0 ≤ low < high"
+        rule = f"0 < low < high ≤ {highest:g}" if bounded else "0 ≤ low < high < ∞"
         raise InputError(f"The window {low:g} to {high:g} must have {rule}.")
     return low, high
+
+
+def propagator_of(solution: Solution, name: str) -> Callable[[ArrayLike], Any]:
+    """A solution's propagator, as opposed to its other functions and to one that vanishes."""
+    known = [x for x in solution._names_of("name") if solution[x](1.0) > 0]
+    if name not in known:
+        raise unknown("propagator", name, known)
+    return solution[name]
 
 
 def log_points(window: Window) -> Array:

@@ -1,5 +1,6 @@
 """The dynamical mass, and its power-law fall m² ∼ (p²)^−η."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._errors import InputError
 from ..runtime import Solution
 from ..runtime._grid import Array
-from ._fitted import Fitted, Window, check_window, log_points, minimize, over_windows
+from ._fitted import Fitted, Window, check_window, log_points, minimize, over_windows, propagator_of
 
 _WINDOWS = {1: (0.05, 0.3), 2: (0.7, 1.0)}
 
@@ -49,7 +50,7 @@ def dynamical_mass(
     """The mass in D (`order=1`) or in D₂ (`order=2`), with η from a straight line in ln p².
 
     Unless z or Z is given, Z is 1 at first order. At second order it is the value that makes
-    ln m² straightest over the window.
+    ln m² straightest over the window; where there is none, it is 1, with a warning.
     """
     if order not in _WINDOWS:
         raise InputError(f"The order of the mass is 1 or 2, not {order!r}.")
@@ -58,24 +59,30 @@ def dynamical_mass(
     propagator = solution[solution.functions[0] + "2" * (order == 2)]
     fixed = z * propagator(0.0) if z is not None else 1.0 if Z is None and order == 1 else Z
 
+    checked = check_window(_WINDOWS[order] if window is None else window)
+    if fixed is None and _straightest(log_points(checked), propagator) is None:
+        fixed = 1.0
+        warnings.warn(
+            "No Z makes m² a falling power over this window, so Z = 1 is used.", stacklevel=2
+        )
+
     def fit(window: Window) -> tuple[float, float]:
         p = log_points(window)
-        values = propagator(p)
-        normalization = _straightest(p, values) if fixed is None else fixed
-        m2 = normalization / values - p**2
+        normalization = fixed if fixed is not None else _straightest(p, propagator) or 0.0
+        m2 = normalization / propagator(p) - p**2
         if not (m2 > 0).all():
             raise InputError(
-                f"With Z = {normalization:.6g}, m² is not positive at p = "
-                f"{p[np.argmin(m2)]:.3g}, so "
-                "it has no exponent there. Choose a lower window, or a larger z or Z."
+                f"With Z = {normalization:.6g}, m² is not positive at p = {p[np.argmin(m2)]:.3g}, "
+                "so it has no exponent there. Choose a lower window, or a larger z or Z."
             )
         return normalization, -np.polyfit(np.log(p**2), np.log(m2), 1)[0]
 
-    return DynamicalMass(propagator, *over_windows(fit, check_window(window or _WINDOWS[order])))
+    return DynamicalMass(propagator, *over_windows(fit, checked))
 
 
-def _straightest(p: Array, values: Array) -> float:
-    """The Z with the least residual about a straight line, over the spread of ln m²."""
+def _straightest(p: Array, propagator: Callable[[ArrayLike], Any]) -> float | None:
+    """The Z with the least residual about a straight line, over the spread of ln m², if any."""
+    values = propagator(p)
     lowest = float((p**2 * values).max())  # where m² first touches zero
     x = np.log(p) - np.log(p).mean()
 
@@ -87,9 +94,13 @@ def _straightest(p: Array, values: Array) -> float:
     # Far above `lowest`, m² rises like p², which is straight but no mass. Stay where it falls.
     trials = np.linspace(np.log(1e-9), 0, 200)
     falling = np.log(lowest * (1 + np.exp(trials))[:, None] / values - p**2) @ x < 0
-    if falling.sum() < 2:
-        raise InputError("No Z makes m² fall over this window. Give Z, or choose another window.")
-    return lowest * (1 + float(np.exp(minimize(crookedness, trials[falling]))))
+    trials = trials[falling]
+    if (
+        len(trials) < 3
+        or not trials[0] < (best := minimize(crookedness, trials)) < trials[-1] - 1e-6
+    ):
+        return None
+    return lowest * (1 + float(np.exp(best)))
 
 
 @dataclass(frozen=True)
@@ -105,12 +116,11 @@ def massive_fit(
     solution: Solution, function: str = "D2", window: Sequence[float] = (0.01, 1.0)
 ) -> MassiveFit:
     """Fit a propagator with a constant mass."""
+    propagator = propagator_of(solution, function)
 
     def fit(window: Window) -> tuple[float, float, float]:
         p = log_points(window)
-        values = solution[function](p)
-        if not (values > 0).all():
-            raise InputError(f"{function} is not positive, so it has no massive form.")
+        values = propagator(p)
 
         def mismatch(log_m: float) -> Array:
             return np.log(values * (p**2 + np.exp(2 * log_m)))

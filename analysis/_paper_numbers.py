@@ -192,6 +192,7 @@ def summary(study: Study, found: list[Claim]) -> dict[str, Any]:
         "paper": {claim.key: claim.paper for claim in found if claim.paper is not None},
         "differs_from_paper": [claim.key for claim in found if claim.differs],
         "fits": {x.key: asdict(x.ours) for x in found if isinstance(x.ours, Fitted)},
+        "on_a_bound": {name: fit.bound for name, fit in study.fits.items() if fit.bound},
         "compared_with": study.data.name if study.data else _screened.NAME,
         "collapses": {
             name: {f"{g:g}": asdict(shift) for g, shift in shifts.items()}

@@ -29,7 +29,6 @@ from ._units import Scale
 _LINEAR = np.linspace(0, 1, 201)
 _LOG = np.geomspace(0.01, 1, 161)
 _GEV, _CUTOFF = "$p$ [GeV]", r"$p\,/\,\Lambda$"
-_TOP_GEV = 2.5
 
 
 def _by_coupling(
@@ -38,14 +37,14 @@ def _by_coupling(
     return [Curve(f"$g = {g:g}$", *curve(g)) for g in couplings]
 
 
-def _physical(scale: Scale, function: str = "D") -> tuple[Array, Array]:
-    P = _LINEAR * min(scale.cutoff_GeV, _TOP_GEV)
+def _physical(study: Study, scale: Scale, function: str = "D") -> tuple[Array, Array]:
+    P = _LINEAR * min(scale.cutoff_GeV, study.top_GeV)
     return P, scale.propagator(P, function)
 
 
 def _reference(study: Study, scale: Scale, function: str, lowest: bool = False) -> Curve:
     """The data or the analytic curve, normalized over the fits' window or at its lowest p."""
-    data = study.data or _screened.screened_points(_LINEAR * _TOP_GEV)
+    data = study.data or _screened.screened_points(_LINEAR * study.top_GeV)
     first = float(data.p[data.D > 0].min())
     near = replace(data, err=None).within(
         (first, first) if lowest else study.fits["D"].cutoff_GeV.window
@@ -54,7 +53,7 @@ def _reference(study: Study, scale: Scale, function: str, lowest: bool = False) 
     factor = float(np.exp(np.log(model / near.D).mean()))
     if study.data is None:
         return Curve(_screened.NAME, data.p, factor * data.D, "reference")
-    return data_curve(data, f"data: {data.name}", (data.p <= _TOP_GEV) & (data.D > 0), factor)
+    return data_curve(data, f"data: {data.name}", (data.p <= study.top_GeV) & (data.D > 0), factor)
 
 
 def _power_law(eta: float, x: Array, through: tuple[float, float]) -> Curve:
@@ -74,7 +73,7 @@ def first_order(study: Study) -> Iterator[tuple[str, Plot]]:
         return Scale(study.solutions[g], cutoff, cutoff**2 / study.solutions[g].D(0.0))
 
     curves = [
-        *_by_coupling(FIG3, lambda g: _physical(by_mass(g))),
+        *_by_coupling(FIG3, lambda g: _physical(study, by_mass(g))),
         _reference(study, by_mass(1.0), "D", lowest=True),
     ]
     yield (
@@ -85,7 +84,7 @@ def first_order(study: Study) -> Iterator[tuple[str, Plot]]:
             "$D(p)\\,/\\,D(0)$",
             ("p_GeV", "D_over_D0"),
             curves,
-            xlim=(0, _TOP_GEV),
+            xlim=(0, study.top_GeV),
             legend="upper right",
         ),
     )
@@ -113,7 +112,7 @@ def first_order(study: Study) -> Iterator[tuple[str, Plot]]:
         return study.scale(g, "D", PAPER_CUTOFF_GEV)
 
     curves = [
-        *_by_coupling(FIG4, lambda g: _physical(physical(g))),
+        *_by_coupling(FIG4, lambda g: _physical(study, physical(g))),
         _reference(study, physical(1.0), "D"),
     ]
     yield (
@@ -123,7 +122,7 @@ def first_order(study: Study) -> Iterator[tuple[str, Plot]]:
             "$D_R(p)$ [GeV$^{-2}$]",
             ("p_GeV", "D_R_per_GeV2"),
             curves,
-            xlim=(0, _TOP_GEV),
+            xlim=(0, study.top_GeV),
             legend="upper right",
         ),
     )
@@ -163,7 +162,7 @@ def second_order(study: Study) -> Iterator[tuple[str, Plot]]:
             legend="upper right",
         ),
     )
-    curves = _by_coupling(FIG7, lambda g: _physical(study.scale(g, "D2", cutoff), "D2"))
+    curves = _by_coupling(FIG7, lambda g: _physical(study, study.scale(g, "D2", cutoff), "D2"))
     curves.append(_reference(study, Scale(solutions[1.0], cutoff), "D2"))
     yield (
         f"The second-order propagators shifted onto that of g = 1, whose fit gives Λ = "
@@ -173,7 +172,7 @@ def second_order(study: Study) -> Iterator[tuple[str, Plot]]:
             "$D_{2,R}(p)$ [GeV$^{-2}$]",
             ("p_GeV", "D2_R_per_GeV2"),
             curves,
-            xlim=(0, _TOP_GEV),
+            xlim=(0, study.top_GeV),
             legend="upper right",
         ),
     )

@@ -12,7 +12,7 @@ from .._errors import InputError
 from ..runtime._grid import Array, Indices
 
 _CELL_ERROR = r"#(?:DIV/0!|N/A|VALUE!|REF!|NUM!|NULL!|NAME\?|#+[,;\t][-+.\d])"  # a spreadsheet's
-_COMMENT = re.compile(rf"(?!{_CELL_ERROR})(?:[#%]|!|//|\(\*)")
+_COMMENT = re.compile(rf"(?!{_CELL_ERROR})(?:[#!]|(?<![(\[])%|//|\(\*)")
 _NUMBER = re.compile(
     r"([-+]?(?:\d+[.,]?\d*|[.,]\d+))(?:`+[\d.]*)?(?:(?:[eEdD]|\*\^|\*10\^)([-+]?\d+))?"
 )
@@ -22,15 +22,25 @@ _TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009\ufeff\x1a", "--     ")
 
 
 @dataclass(frozen=True)
+class Text:
+    """A line that is no row."""
+
+    number: int
+    text: str
+    comment: bool
+
+
+@dataclass(frozen=True)
 class Rows:
-    """`above` holds each line before the first row: its number, text, and whether it is a comment.
+    """`above` holds the lines before the first row, and `between` the comments after it.
 
     A cell that is no number is NaN, and `faults` has the error for the first such in each column.
     """
 
     numbers: Array
     lines: Indices
-    above: list[tuple[int, str, bool]]
+    above: list[Text]
+    between: list[Text]
     faults: dict[int, InputError]
 
 
@@ -104,14 +114,15 @@ def read_rows(text: str, name: str) -> Rows:
     """Every line after the first row must be a row like it, a comment, or empty."""
     rows: list[list[float]] = []
     lines: list[int] = []
-    above: list[tuple[int, str, bool]] = []
+    above: list[Text] = []
+    between: list[Text] = []
     marks: set[str] = set()
     faults: dict[int, InputError] = {}
     try:
         for number, line, cells in _records(text, name):
             values = [_values(cell) for cell in cells or []]
-            if not cells or not (rows or _looks_like_a_row(cells, values)):
-                above += [] if rows else [(number, line, cells is None)]
+            if not cells or not (rows or _begins_the_rows(values)):
+                (between if rows else above).append(Text(number, line, cells is None))
                 continue
             row = [x for found in values for x in found or [math.nan]]
             for i in (i for i, x in enumerate(row) if math.isnan(x) and i not in faults):
@@ -129,11 +140,22 @@ def read_rows(text: str, name: str) -> Rows:
         raise InputError(f"{name} is not a table of numbers: {error}.") from None
     if not rows or len(rows[0]) < 2:
         raise InputError(f"{name} has no rows of two or more numbers: a momentum and a value.")
-    return Rows(np.array(rows), np.array(lines), above, faults)
+    for title in above:
+        if not title.comment and _is_a_damaged_row(_cells(title.text), len(rows[0])):
+            raise _fault(name, title.number, title.text, "not all columns are finite numbers")
+    return Rows(np.array(rows), np.array(lines), above, between, faults)
 
 
-def _looks_like_a_row(cells: list[str], values: list[list[float] | None]) -> bool:
-    """A damaged first row must not pass for a title."""
-    numeric = sum(x is not None for x in values)
-    typo = len(cells) <= 4 and re.match(r"[-+]?\d*[.,]\d", cells[0]) is not None
-    return typo or 2 * numeric >= len(cells)
+def _begins_the_rows(values: list[list[float] | None]) -> bool:
+    numbers = sum(len(x) for x in values if x)
+    return numbers >= max(2, len(values) / 2) and any(values[:2])
+
+
+def _is_a_damaged_row(cells: list[str], width: int) -> bool:
+    """A bad first row must not pass for a title, nor "Table 1" for a row."""
+    if not cells:
+        return False
+    decimal = [re.match(r"[-+]?\d*[.,]\d", cell) is not None for cell in cells]
+    if len(cells) == width:
+        return bool(_values(cells[0])) or any(decimal)
+    return decimal[0] and len(cells) <= 4

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._errors import InputError
 from ..runtime import Solution
 from ..runtime._grid import Array
-from ._fitted import Fitted, Window, check_window, log_points, minimize, over_windows
+from ._fitted import Fitted, Window, check_window, log_points, minimize, over_windows, propagator_of
 
 _WIDEST_RATIO = 1000.0
 
@@ -59,17 +59,13 @@ def collapse(
 
     The window is in units of the lower of the two cutoffs, where both solutions exist.
     """
-    for side in (solution, reference):
-        if function not in side._names_of("name") or not side[function](1.0) > 0:
-            raise InputError(f"{function} is not a positive propagator of both solutions.")
+    own, other = propagator_of(solution, function), propagator_of(reference, function)
 
     def fit(window: Window) -> tuple[float, float, float]:
         def mismatch(log_ratio: float) -> Array:
             p = log_points(window) * np.exp(-max(log_ratio, 0))
             p_reference = log_points(window) * np.exp(min(log_ratio, 0))
-            ratio = (
-                p**2 * solution[function](p) / (p_reference**2 * reference[function](p_reference))
-            )
+            ratio = p**2 * own(p) / (p_reference**2 * other(p_reference))
             return np.log(ratio)
 
         trials = np.linspace(-1, 1, 41) * np.log(_WIDEST_RATIO)

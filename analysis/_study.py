@@ -36,6 +36,11 @@ class Study:
     fits: dict[str, ScaleFit]
     variants: dict[str, Solution]
 
+    @property
+    def top_GeV(self) -> float:
+        """Where the plots in physical units end."""
+        return max(2.5, self.fits["D"].cutoff_GeV.window[1])
+
     def scale(self, g: float, function: str, cutoff_GeV: float) -> Scale:
         """The solution at g, laid on that at g = 1 when the latter has this cutoff."""
         shift = self.collapses[function][g]
@@ -45,7 +50,9 @@ class Study:
 def make_study(data: Data | None, window: tuple[float, float]) -> Study:
     couplings = sorted({*FIG3, *FIG4, *FIG7, FIG10})
     solutions = dict(zip(couplings, sweep(g=couplings), strict=True))
-    points = data or screened_points(np.linspace(*window, 50))
+    # 50 even points in the window, and more beside it for the windows nearby.
+    P = window[0] + (window[1] - window[0]) * np.arange(-50, 150) / 49
+    points = data or screened_points(P[P >= 0])
     return Study(
         solutions,
         {

@@ -14,7 +14,7 @@ from .._errors import InputError
 from ..runtime import Solution
 from ..runtime._grid import Array
 from ._data import Data
-from ._fitted import Fitted, Window, check_window, minimize, over_windows
+from ._fitted import Fitted, Window, check_window, minimize, over_windows, propagator_of
 
 _FEWEST_POINTS = 3
 _WIDEST = 1000.0  # the cutoff is sought up to this many times the highest momentum
@@ -45,7 +45,7 @@ class Scale:
         """In GeV⁻², up to the cutoff."""
         p = np.asarray(P_GeV, dtype=float) / self.cutoff_GeV
         p = np.where(np.abs(p - 1) < 1e-12, 1.0, p)
-        return self.Z * self.solution[function](p) / self.cutoff_GeV**2
+        return self.Z * propagator_of(self.solution, function)(p) / self.cutoff_GeV**2
 
 
 def _mass(solution: Solution) -> float:
@@ -76,9 +76,8 @@ def fit_scale(
 
     Λ may not fall below the highest of those points, or the fit would gain by losing data.
     """
-    if function not in solution._names_of("name") or not solution[function](1.0) > 0:
-        known = ", ".join(solution._names_of("name"))
-        raise InputError(f"{function} is not a positive propagator. The solution has: {known}.")
+    if not len(data.p):
+        raise InputError("The data have no points.")
 
     def fit(window: Window) -> tuple[float, float, float, float, float]:
         inside = data.within(window)

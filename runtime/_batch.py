@@ -55,6 +55,13 @@ class Batch:
         """The trial functions that do not vanish, as D_L does in Landau gauge."""
         return [name for name, x in self.model.propagators.items() if self.coupling(x.weight).any()]
 
+    def undefined(self) -> list[int]:
+        """The points at which a graph's coupling is not a finite real number."""
+        found = (x for graph in self.model.graphs.values() for x in graph.integrals.values())
+        used = {coupling for x in found for _, coupling, _ in present(x, self.varied)}
+        finite = np.all([np.isfinite(self.coupling(x)[:, 0]) for x in used], axis=0)
+        return [] if not used else np.flatnonzero(~finite).tolist()
+
     def weight(self, name: str) -> Array:
         return self.coupling(self.model.propagators[name].weight)
 

@@ -59,7 +59,7 @@ def solve_gap(batch: Batch, tol: float) -> tuple[Gap, dict[int, FeynkernError]]:
     failures: dict[int, FeynkernError] = {
         i: UnphysicalError(
             "No physical solution: the first-order gap equation has none with positive "
-            "propagators. A mass term or a tadpole is negative, or a coupling is not finite."
+            "propagators. A mass term or a tadpole is negative."
         )
         for i in np.flatnonzero((residual > 1e-4) | (weight <= 0).any(axis=(1, 2))).tolist()
     }

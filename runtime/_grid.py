@@ -87,7 +87,7 @@ class Grid:
 
     def chebyshev(self, p: Array, panel: Indices) -> Array:
         """The Chebyshev polynomials of `panel`, along a new last axis."""
-        return chebyshev.chebvander(self._local(p, panel), self.degree)
+        return np.asarray(chebyshev.chebvander(self._local(p, panel), self.degree), dtype=float)
 
     def interpolate(self, values: Array, p: Array) -> Array:
         """By Clenshaw's recurrence."""

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from .._errors import ConvergenceError, FeynkernError
+from .._errors import ConvergenceError, FeynkernError, InputError
 from ._batch import Batch
 from ._estimate import compare
 from ._gap import Gap, solve_gap
@@ -62,6 +62,8 @@ def _kinds(batch: Batch) -> list[Hashable]:
 
 def _solve_alike(batch: Batch, settings: Settings, progress: Progress) -> dict[int, Outcome]:
     gap, failures = solve_gap(batch, settings.tol)
+    undefined = InputError("With these parameters, a vertex is infinite or not a real number.")
+    failures |= dict.fromkeys(batch.undefined(), undefined)
     outcomes: dict[int, Outcome] = dict(failures)
     depths = [None if i in failures else depth_for(mass) for i, mass in enumerate(gap.mass)]
     for rows in _groups(depths):

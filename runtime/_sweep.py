@@ -90,9 +90,9 @@ def sweep(
         if progress:
             progress(len(outcomes), len(points))
         for n, outcome in _run(model, [points[i] for i in left], settings, executor):
-            outcomes[left[n]] = outcome
             if files and isinstance(outcome, Solution):
                 outcome.save(files[left[n]])
+            outcomes[left[n]] = outcome
             if progress:
                 progress(len(outcomes), len(points))
     finally:

@@ -82,7 +82,8 @@ def test_constant_masses_scale_exactly():
         )
     fit = analysis.massive_fit(weak)
     assert (fit.Z.value, fit.m.value**2) == pytest.approx((1, weak.M2), rel=1e-6)
-    mass = analysis.dynamical_mass(weak)
+    with pytest.warns(UserWarning, match="Z = 1 is used"):
+        mass = analysis.dynamical_mass(weak, order=2)
     assert (mass.z, mass(0.7), mass.eta.value) == pytest.approx((weak.M2, weak.M2, 0), abs=1e-10)
 
 

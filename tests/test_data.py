@@ -9,6 +9,7 @@ from feynkern import InputError
 from feynkern.analysis import Data, Scale, fit_scale, read_data
 
 CUTOFF, Z = 2.3, 4.2
+HBAR_C = 0.1973269804
 P = np.linspace(0, 2, 21)
 
 
@@ -58,6 +59,18 @@ FORMS = {
     "squares in MeV": lambda x: "q² (MeV²);q²D;err\n" + lines(dressing(x) * [1e6, 1, 1], ";"),
     "other order": lambda x: "err D n p\n" + lines(np.column_stack([x[:, 2], x[:, 1], 0 * P, P])),
     "a column of text": lambda x: "p,D,err,run\n" + lines(x, ",").replace("\n", ",L96\n"),
+    "a title that reads like a header": lambda x: (
+        "# Gluon propagator, p in GeV\n" + lines(x[:, :2])
+    ),
+    "a sentence": lambda x: "# D vs p\nTable 1\n" + lines(x),
+    "an unnamed error": lambda x: (
+        "# p [1/fm]  D [fm^2]\n" + lines(x * [1 / HBAR_C, HBAR_C**2, HBAR_C**2])
+    ),
+    "an index column": lambda x: ",p,D,err\n" + lines(np.column_stack([np.arange(len(x)), x]), ","),
+    "both functions": lambda x: (
+        "# p Z dZ D dD\n" + lines(np.column_stack([P, dressing(x)[:, 1:], x[:, 1:]]))
+    ),
+    "noise outside the window": lambda x: lines(x[:-1]) + "2.0 -0.1 0.2\n",
     "plus or minus": lambda x: "".join("{:.9g} {:.9g} ± {:.9g}\n".format(*row) for row in x),
 }
 
@@ -76,11 +89,18 @@ def test_a_known_scale_comes_back(tmp_path, paper_solution, rows, form, encoding
     ("text", "cause"),
     [
         (lambda x: lines(x[:4]) + "0.35 oops 0.1\n" + lines(x[4:]), "line 5: column 2"),
-        (lambda x: "0.05 1O.2 O.1\n" + lines(x), "line 1: column 2"),
+        (lambda x: "0.05 1O.2 O.1\n" + lines(x), "line 1: not all columns"),
         (lambda x: lines(x[:2]) + "0.35 nan 0.1\n", "line 3"),
         (lambda x: lines(x) + "2.1 0.5\n", "line 22: 2 columns"),
         (lambda x: lines(x, ",") + "2.1,,0.1\n", "line 22"),
-        (lambda x: lines(x) + "2.1 -0.5 0.1\n", "line 22: D is negative"),
+        (lambda x: lines(x) + "-2.1 0.5 0.1\n", "line 22: p is negative"),
+        (lambda x: lines(x) + "0.55 -5 0.1\n", "line 22: .* no positive D"),
+        (lambda x: "# p [MeV] D err\n100 nan nan\n" + lines(x), "line 2: "),
+        (lambda x: "# log10(p) D err\n" + lines(x), "line 1 suggests"),
+        (lambda x: "# x [GeV^2]  y\n" + lines(x[:, :2]), "line 1 suggests"),
+        (lambda x: "# momenta in GeV^2\n# p D err\n" + lines(x), "line 1 suggests"),
+        (lambda x: "# lattice units, a = 0.1 fm\n# p D err\n" + lines(x), "line 1 .*--unit"),
+        (lambda x: "# p D err\n" + lines(x) + "# p^2 D err\n" + lines(x), "line 23 begins"),
         (lambda x: lines(x) + "0.55 5 0\n", "line 22: .* no positive error"),
         (lambda x: lines(x, ";") + "2,1;1;1\n", "line 22: .*points and commas"),
         (lambda x: "{" + mathematica(x) + ", oops}", "line 21"),
@@ -110,6 +130,15 @@ def test_the_command(run, tmp_path, rows):
     )
     assert status == 0 and "p² in MeV²" in err and (tmp_path / "t.png").exists()
     assert json.loads(out)["cutoff_GeV"] == pytest.approx(CUTOFF, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "size"), [("err[%]", 2), ("dD/D", 0.02), ("+/-", None), ("D_stat", None)]
+)
+def test_names_of_errors(tmp_path, rows, name, size):
+    table = np.column_stack([rows[:, :2], rows[:, 2] if size is None else size + 0 * P])
+    (tmp_path / "t.dat").write_text(f"p D {name}\n" + lines(table))
+    assert read_data(tmp_path / "t.dat").err == pytest.approx(rows[:, 2])
 
 
 def test_errors_are_weights(paper_solution, rows):

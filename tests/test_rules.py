@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from feynkern import RulesError, UnphysicalError
+from feynkern import InputError, RulesError, UnphysicalError
 from feynkern.codegen import generate
 from feynkern.graphs import derive
 from feynkern.runtime import evaluate, solve
@@ -215,6 +215,13 @@ def test_rules_with_no_physical_solution_say_so(run, edit, changes, extra, cause
     with pytest.raises(UnphysicalError, match=cause):
         solve(kernels=generate(rules))
     assert run("solve", "--rules", rules)[:2] == (1, "")
+
+
+@pytest.mark.parametrize("scheme", ["variance", "gep"])
+def test_a_parameter_that_makes_a_vertex_infinite(edit, scheme):
+    kernels = generate(edit((GHOST, f"{GHOST} / parameter('z', 1)")))
+    with pytest.raises(InputError, match="infinite"):
+        solve(kernels=kernels, z=0, scheme=scheme)
 
 
 def test_init_never_overwrites(run, tmp_path):
