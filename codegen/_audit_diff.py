@@ -41,7 +41,7 @@ def _ratio(new: GraphDerivation, old: GraphDerivation) -> Expr | None:
 def differences(new: Derivation, old: Derivation, labels: Sequence[str]) -> Iterator[Block]:
     yield Heading(spans("Rules"), "rules")
     changes = list(_rules(new, old))
-    yield from changes or [paragraph("", "The propagators and vertices are the same.")]
+    yield from changes or [paragraph("", "The parameters, propagators and vertices are the same.")]
     same = [label for label in labels if status(label, new, old) == "unchanged"]
     for label in (x for x in labels if x not in same):
         graph = (new if label in new else old)[label].graph
@@ -67,7 +67,12 @@ def differences(new: Derivation, old: Derivation, labels: Sequence[str]) -> Iter
 def _rules(new: Derivation, old: Derivation) -> Iterator[Block]:
     for lead, side, other in (("Now", new.theory, old.theory), ("Before", old.theory, new.theory)):
         kept = [(x.ends, x.expression) for x in other.interactions]
-        blocks = [propagator_rule(x) for x in side.propagators if x not in other.propagators]
+        blocks: list[Block] = [
+            paragraph("Parameter", Name(x.name), f", with the default {x.default:g}.")
+            for x in side.parameters
+            if x not in other.parameters
+        ]
+        blocks += [propagator_rule(x) for x in side.propagators if x not in other.propagators]
         for interaction in side.interactions:
             if (interaction.ends, interaction.expression) not in kept:
                 blocks += vertex_rule(interaction)

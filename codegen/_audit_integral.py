@@ -14,6 +14,7 @@ from ._document import (
     MOST_COLUMNS,
     Block,
     Code,
+    Name,
     Table,
     bracketed,
     equation,
@@ -108,11 +109,16 @@ def _tabulated(derived: GraphDerivation, plan: Plan, inner: Sequence[Loop]) -> I
         )
         return
     kernels = list(dict.fromkeys(loop.kernel for loop in inner))
-    yield equation("Π = ", bracketed(*couplings), " ∑ w ∫_k K_i A(k) ∫_l J_j B(l) C(r)")
+    yield equation(
+        "Π = ", *(bracketed(x) for x in couplings if x != 1), " ∑ w ∫_k K_i A(k) ∫_l J_j B(l) C(r)"
+    )
     for i, kernel in enumerate(outer):
         yield equation(f"K_{{{i + 1}}} = ", plan.kernels[kernel].formula)
     for j, kernel in enumerate(kernels):
         yield equation(f"J_{{{j + 1}}} = ", _renamed(kernel, sunset=True))
+    for letter, listed in (("K", outer), ("J", kernels)):
+        names = [part for x in listed for part in (", ", Name(plan.kernels[x].name))][1:]
+        yield paragraph("", f"In the code below, the ${letter}_i$ are in turn ", *names, ".")
     for name, found in derived.integrals.items():
         rows: dict[tuple[str, str, str, int], dict[Numerator, Expr]] = defaultdict(dict)
         for x in found:
@@ -143,5 +149,10 @@ def emitted_source(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
     for function in (plan.kernels[kernel] for kernel in dict.fromkeys(used)):
         lines += [f"{name} = {source}" for name, source in function.program.temporaries]
         lines.append(f"{function.name} = {function.program.result}")
-    yield paragraph("Emitted numexpr", "Here $c = cos θ$ is the cosine between $p$ and $k$.")
+    inner = " In an inner loop's kernel, $p$, $k$ and $q$ stand for $q$, $l$ and $r$."
+    yield paragraph(
+        "Emitted numexpr",
+        "Here $c = cos θ$ is the cosine between $p$ and $k$."
+        + inner * (derived.graph.shape == "sunset"),
+    )
     yield Code(tuple(lines))

@@ -3,9 +3,9 @@
 import textwrap
 from collections import Counter
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
-import numpy as np
 from sympy import Expr
 
 from .._errors import RulesError
@@ -17,13 +17,15 @@ from ..graphs._theory import Theory, free_form
 from ..graphs._topology import Graph
 from ._plan import Function, Plan
 from ._templates import render
+from ._trial import try_out
 
 
 def emit(plan: Plan, origin: dict[str, Any]) -> str:
     """The sealed source of the kernels. Each has been compiled and run once."""
     theory = plan.derivation.theory
     _check_names(theory)
-    source = render(
+    source = partial(
+        render,
         "kernels.py.j2",
         banner=BANNER,
         format=KERNELS_FORMAT,
@@ -46,8 +48,7 @@ def emit(plan: Plan, origin: dict[str, Any]) -> str:
         loops={name: _loop(loop, plan) for loop, name in plan.loops.items()},
         graphs=_graphs(plan),
     )
-    _try_out(source, plan)
-    return seal(source)
+    return seal(source(smallest=try_out(source(smallest=0.0), plan)))
 
 
 def _without_name(record: dict[str, Any]) -> dict[str, Any]:
@@ -150,14 +151,3 @@ def _graphs(plan: Plan) -> list[dict[str, Any]]:
         }
         graphs.append(head(label, derived.graph) | {"integrals": integrals})
     return graphs
-
-
-def _try_out(source: str, plan: Plan) -> None:
-    namespace: dict[str, Any] = {}
-    exec(compile(source, "<kernels>", "exec"), namespace)
-    defaults = {x.name: x.default for x in plan.derivation.theory.parameters}
-    point = [np.array([0.3]), np.array([0.4]), np.array([0.0]), np.array([0.5])]
-    for function in plan.kernels.values():
-        namespace[function.name](*point, defaults)
-    for function in plan.couplings.values():
-        namespace[function.name](defaults)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import sympy
 from sympy import Expr, S, Symbol, preorder_traversal
+from sympy.codegen.cfunctions import expm1, log1p
 
 from .._errors import RulesError
 
@@ -19,6 +20,7 @@ _MAX_NAMES = 24
 _WORTH_A_TEMPORARY = 6
 
 _FUNCTIONS: dict[object, str] = {sympy.exp: "exp({})", sympy.log: "log({})", sympy.Abs: "abs({})"}
+_FUNCTIONS |= {expm1: "expm1({})", log1p: "log1p({})"}
 for _name, _reciprocal in (("sin", "csc"), ("cos", "sec"), ("tan", "cot")):
     for _h in ("", "h"):
         _FUNCTIONS |= {

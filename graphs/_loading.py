@@ -1,6 +1,7 @@
 """Running a rules file, and reporting its mistakes by file and line."""
 
 import sys
+import sysconfig
 import threading
 import traceback
 from collections.abc import Collection, Iterator
@@ -42,57 +43,80 @@ def locate(rules: PathLike) -> Path:
     return Path(rules).resolve()
 
 
-def run_rules(rules: PathLike) -> RulesFile:
-    """Run a rules file. It may import the built-in theories, and modules that lie beside it."""
+@contextmanager
+def running(rules: PathLike) -> Iterator[RulesFile]:
+    """Run a rules file, and keep its folder open to imports while its vertices are called.
+
+    The user's own modules are read afresh, so that no edit goes unseen. On leaving, they have all
+    been added to `sources`.
+    """
     path = locate(rules)
-    text = read_text(path)
+    text, folder = read_text(path), path.parent
     module = ModuleType("_feynkern_rules")
     module.__file__ = str(path)
-    with _own_imports(module) as imported, located([path]):
-        exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
-    helpers = {file: digest(read_text(file, "latin-1")) for file in sorted(imported)}
-    return RulesFile(path, vars(module), {path: digest(text), **helpers})
-
-
-@contextmanager
-def _own_imports(rules: ModuleType) -> Iterator[list[Path]]:
-    """Have the file's own modules read afresh, and list them, so that no edit goes unseen."""
-    folder = Path(str(rules.__file__)).parent
-
-    def own() -> dict[str, Path]:
-        files = {name: _file_of(module) for name, module in list(sys.modules.items())}
-        return {name: file for name, file in files.items() if file and _is_own(name, file, folder)}
-
-    imported: list[Path] = []
+    file = RulesFile(path, vars(module), {path: digest(text)})
     with _IMPORTING:
-        hidden = {name: sys.modules.pop(name) for name in own()}
+        hidden = {
+            name: sys.modules.pop(name)
+            for name, x in _files().items()
+            if _is_beside(name, x, folder)
+        }
+        before = set(sys.modules)
+
+        def record() -> list[str]:
+            own = {
+                name: x
+                for name, x in _files().items()
+                if name not in before and _is_own(name, x, folder)
+            }
+            for source in sorted({*own.values()} - {path, THEORIES / "__init__.py"}):
+                file.sources[source] = digest(read_text(source, "latin-1"))
+            return list(own)
+
         no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         sys.path.append(str(folder))
         sys.path_importer_cache.pop(str(folder), None)
-        sys.modules[rules.__name__] = rules
+        sys.modules[module.__name__] = module
         try:
-            yield imported
+            with located([path]):
+                exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
+            record()
+            yield file
         finally:
-            del sys.modules[rules.__name__]
-            for name, file in own().items():
-                del sys.modules[name]
-                if file != THEORIES / "__init__.py":
-                    imported.append(file)
-            sys.modules.update(hidden)
+            del sys.modules[module.__name__]
             sys.path.remove(str(folder))
             sys.dont_write_bytecode = no_bytecode
+            for name in record():
+                del sys.modules[name]
+            sys.modules.update(hidden)
 
 
-def _file_of(module: object) -> Path | None:
-    file = getattr(module, "__dict__", {}).get("__file__")
-    return Path(file) if isinstance(file, str) and file.endswith(".py") else None
+def _files() -> dict[str, Path]:
+    """The source file of each loaded module."""
+    files = {
+        name: getattr(x, "__dict__", {}).get("__file__") for name, x in list(sys.modules.items())
+    }
+    return {
+        name: Path(x).absolute()
+        for name, x in files.items()
+        if isinstance(x, str) and x.endswith(".py")
+    }
 
 
-def _is_own(name: str, file: Path, folder: Path) -> bool:
+def _is_beside(name: str, file: Path, folder: Path) -> bool:
+    """Whether a module is a built-in theory, or is found through the folder of the rules."""
     top = name.partition(".")[0]
     if top == "feynkern":
         return name.startswith("feynkern.graphs.theories")
     return file == folder / f"{top}.py" or file.is_relative_to(folder / top)
+
+
+def _is_own(name: str, file: Path, folder: Path) -> bool:
+    """Whether a module is beside the rules, or else part of no installed library."""
+    installed = {"site-packages", "dist-packages"} & set(file.parts)
+    library = installed or name.partition(".")[0] in {"feynkern", *sys.stdlib_module_names}
+    in_python = file.is_relative_to(sysconfig.get_path("stdlib"))
+    return _is_beside(name, file, folder) or not (library or in_python or not file.is_file())
 
 
 @contextmanager

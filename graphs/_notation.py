@@ -117,6 +117,9 @@ class Momentum:
         _require(LorentzIndex, "a momentum", index)
         return Add(*(weight * Component(Vector(name), index) for name, weight in self.parts))
 
+    def _sympy_(self) -> Expr:
+        raise RulesError("a momentum is no scalar. Write p[mu], p**2, sqrt(p**2) or dot(p, q)")
+
     def __str__(self) -> str:
         ordered = sorted(self.parts, key=lambda part: part[0] != "p")
         text = " ".join(f"{'-' if weight < 0 else '+'} {name}" for name, weight in ordered)
@@ -144,7 +147,7 @@ def _require(kind: type, slot: str, *indices: object) -> None:
 
 def _summed(kind: Callable[[str], T], name: str) -> T:
     if not (name.isidentifier() and not re.fullmatch(r"(a|mu)\d", name)):
-        raise RulesError(f"{name!r} cannot name an index: use a word other than a1, mu1, ...")
+        raise RulesError(f"{name!r} cannot name an index: use one word, and not a leg's a1 or mu1")
     return kind(name)
 
 

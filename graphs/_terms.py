@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from math import comb, prod
 
@@ -55,7 +55,7 @@ def expand_terms(expression: Expr) -> tuple[Term, ...]:
     check_functions(expression)
     if (count := _count(expression)) > MAX_TERMS:
         raise RulesError(f"it expands to {count} terms, and the limit is {MAX_TERMS}")
-    return tuple(_expand(expression))
+    return tuple(replace(x, factor=_cancelled(x.factor)) for x in _expand(expression))
 
 
 def check_functions(expression: Expr) -> None:
@@ -73,10 +73,32 @@ def check_functions(expression: Expr) -> None:
 
 
 def _is_opaque(node: Expr) -> bool:
-    polynomial = (
-        node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer and node.exp > 0)
-    )
-    return not (polynomial and node.has(Tensor, Dot, I, d))
+    """A form factor stays whole: its terms may be singular where their sum is not."""
+    power = node.is_Pow and node.exp.is_Integer and node.exp > 0
+    if not (node.is_Add or node.is_Mul or power):
+        return True
+    if node.has(Tensor, I, d):
+        return False
+    return not node.has(Dot) or not (node.is_Mul or _is_polynomial(node))
+
+
+def _is_polynomial(node: Expr) -> bool:
+    """In the scalar products."""
+    if isinstance(node, Dot) or not node.has(Dot):
+        return True
+    if node.is_Pow:
+        return bool(node.exp.is_Integer and node.exp > 0) and _is_polynomial(node.base)
+    return (node.is_Add or node.is_Mul) and all(map(_is_polynomial, node.args))
+
+
+def _cancelled(factor: Expr) -> Expr:
+    """A quotient of differences, like (1/x − 1/y)/(x − y), without its removable pole."""
+    nested = any(x.is_Add and not _is_polynomial(x) for x in Mul.make_args(factor))
+    below = factor.as_numer_denom()[1] if nested else S.One
+    rational = not factor.atoms(Function) - factor.atoms(Dot)
+    if below.has(Dot) and rational and factor.count_ops() < 60:
+        return min(factor, factor.factor(), key=lambda x: x.as_numer_denom()[1].count_ops())
+    return factor
 
 
 def _count(node: Expr) -> int:

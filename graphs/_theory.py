@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations
+from math import ulp
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,7 +16,7 @@ from sympy import Expr, Float, I, Poly, Rational, Symbol, sympify
 from .._errors import RulesError
 from .._files import PathLike
 from .._stamps import RESERVED
-from ._loading import RulesFile, located, run_rules
+from ._loading import RulesFile, located, running
 from ._notation import ColorIndex, Dot, LorentzIndex, Tensor, Vector
 from ._rules import End, Field, Leg, Parameter, ParameterSymbol, Propagator, Vertex
 from ._symbols import KINEMATIC, N, d, p2
@@ -69,7 +70,11 @@ class Theory:
 
 def load_theory(rules: PathLike) -> Theory:
     """Run and check a rules file."""
-    file = run_rules(rules)
+    with running(rules) as file:
+        return _checked(file)
+
+
+def _checked(file: RulesFile) -> Theory:
     parameters = _Parameters(file)
     with located([file.path]):
         propagators = _propagators(file, parameters)
@@ -80,6 +85,8 @@ def load_theory(rules: PathLike) -> Theory:
         _check_legs(vertex, propagators)
         content = frozenset(Counter(vertex.ends).items())
         known = interactions.get(content, Interaction(vertex.ends, (), sympify(0)))
+        if any(x.name == vertex.name and x.line != vertex.line for x in known.vertices):
+            raise vertex.error("another vertex has the same name and fields, and they would add up")
         with located([vertex.file, *file.sources], vertex.name, vertex.line):
             expression, terms = _evaluate(vertex, known.ends, parameters)
         interactions[content] = Interaction(
@@ -131,18 +138,26 @@ class _Parameters:
             if not isinstance(x, ColorIndex | LorentzIndex | Vector)
         ]
         self._declare(x.declared for x in symbols if isinstance(x, ParameterSymbol))
-        bare = [x.name for x in symbols if Symbol(x.name) not in allowed]
-        if "p2" in bare:
+        bare = [x for x in symbols if Symbol(x.name) not in allowed]
+        if any(x.name == "p2" for x in bare):
             raise RulesError("p2 belongs in a propagator. A leg's momentum squared is leg.p**2")
-        self._declare(Parameter(name, 1.0) for name in bare if name not in self.found)
+        self._declare(_implied(x) for x in bare if x.name not in self.found)
         exact = {x: _rational(float(x)) for x in expression.atoms(Float)}
         return expression.xreplace({**exact, **{x: Symbol(x.name) for x in symbols}})
 
 
+def _implied(symbol: Symbol) -> Parameter:
+    """sympy has simplified with a plain symbol's assumptions, so they must hold."""
+    if symbol.is_nonpositive:
+        raise RulesError(f"declare {symbol} with parameter(...), and without assumptions")
+    above, at_least = (0.0 if x else None for x in (symbol.is_positive, symbol.is_nonnegative))
+    return Parameter(symbol.name, 1.0, above, at_least, bool(symbol.is_integer))
+
+
 def _rational(number: float) -> Rational:
-    """The fraction that a float was typed as: 0.9 is 9/10, and 1/3 is a third."""
-    simple = Fraction(number).limit_denominator(10**4)
-    return Rational(simple if float(simple) == number else Fraction(repr(number)))
+    """The fraction that a float stands for: 0.9 is 9/10, and 0.7/3 is 7/30."""
+    simple = Fraction(number).limit_denominator(10**6)
+    return Rational(simple if abs(simple - number) <= 4 * ulp(number) else Fraction(repr(number)))
 
 
 def _propagators(file: RulesFile, parameters: _Parameters) -> tuple[Propagator, ...]:

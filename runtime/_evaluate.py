@@ -56,6 +56,11 @@ def evaluate(
     if projection not in projections:
         raise unknown("projection", projection, projections)
     at = momenta(p, HIGHEST_MOMENTUM)
+    if model.graphs[graph].shape == "bubble" and (at < model.smallest_momentum).any():
+        raise InputError(
+            f"Below p = {model.smallest_momentum:g}, a form factor of this theory is 0/0 to "
+            "rounding. Ask for larger momenta, or write it without the cancellation."
+        )
     batch = Batch(model, [point])
     functions = _adopt_all(batch, propagators)
     if model.graphs[graph].shape == "tree":

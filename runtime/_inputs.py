@@ -58,6 +58,11 @@ def check_parameter(model: Model, name: str, value: Any) -> float:
         raise InputError(
             "The solver takes kernels: solve(kernels=feynkern.codegen.generate(RULES))."
         )
+    if name == "xi" and not {"xi", "ξ"} & set(model.parameters):
+        raise InputError(
+            f"Unknown parameter 'xi': the theory {model.name} has no gauge parameter. For rules "
+            "with one, run: feynkern init FILE --rules covariant"
+        )
     if name not in model.parameters:
         raise unknown("parameter", name, model.parameters)
     rule, x = model.parameters[name], number(name, value)
@@ -83,9 +88,11 @@ def complete_parameters(model: Model, values: Mapping[str, Any]) -> dict[str, fl
 
 def momenta(p: ArrayLike, highest: float) -> Array:
     try:
+        if np.iscomplexobj(p):
+            raise TypeError
         array = np.asarray(p, dtype=float)
     except (TypeError, ValueError):
-        raise InputError(f"Momenta must be numbers, not {p!r}.") from None
+        raise InputError(f"Momenta must be real numbers, not {p!r}.") from None
     outside = ~((array >= 0) & (array <= highest))
     if outside.any():
         raise InputError(

@@ -73,6 +73,7 @@ class Model:
     sha256: str
     parameters: dict[str, dict[str, Any]]
     form_factors: dict[Kernel, tuple[str, ...]]
+    smallest_momentum: float
     fields: dict[str, Field]
     propagators: dict[str, Propagator]
     vertices: dict[str, list[str]]
@@ -108,6 +109,7 @@ def _build(source: str) -> Model:
         digest("\n".join(x for x in source.split("\n")[:-2] if not x.startswith("ORIGIN"))),
         found["PARAMETERS"],
         found["FORM_FACTORS"],
+        found["SMALLEST_MOMENTUM"],
         {name: Field(**record) for name, record in found["FIELDS"].items()},
         {name: Propagator(**record) for name, record in found["PROPAGATORS"].items()},
         found["VERTICES"],

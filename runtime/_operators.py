@@ -59,8 +59,18 @@ def _size() -> int:
     return sum(operator.nbytes for operator in _cache.values())
 
 
-def check_finite(values: Array, kernel: Kernel, parameters: Mapping[str, float]) -> Array:
-    if not np.isfinite(values).all():
+def kernel_values(
+    kernel: Kernel,
+    point: Sequence[Array | float],
+    parameters: Mapping[str, float],
+    weight: Array | float,
+) -> Array:
+    """The kernel at (p, k, cos θ, q). It must be finite wherever the weight is not zero."""
+    values: Array = kernel(*point, parameters)
+    if (
+        not np.isfinite(values).all()
+        and not np.isfinite(values := np.where(weight, values, 0.0)).all()
+    ):
         at = "".join(f", {name} = {value:g}" for name, value in parameters.items())
         raise UnphysicalError(
             f"A form factor is infinite or not real at some momenta ({kernel.__name__}{at}). "
@@ -112,7 +122,7 @@ def _add_cells(chunk: Cells, result: Mapping[Request, Array], grid: Grid) -> Non
     values = np.empty((len(result), len(sides), *shape))
     for request, value in zip(result, values, strict=True):
         parameters = dict(request.parameters)
-        value[:] = check_finite(request.kernel(*point, parameters), request.kernel, parameters)
+        value[:] = kernel_values(request.kernel, point, parameters, chunk.weight)
     over_angles = values.reshape(-1, *shape).transpose(1, 2, 0, 3) @ t_basis
     blocks = over_angles.reshape(*shape[:2], -1).transpose(0, 2, 1) @ s_basis
     blocks = blocks.reshape(shape[0], len(result), -1)  # cell, operator, then side, t and s

@@ -9,7 +9,7 @@ import numpy as np
 
 from ._grid import Array
 from ._model import Integral, Loop
-from ._operators import check_finite
+from ._operators import kernel_values
 from ._quadrature import cells
 from ._resolution import Resolution
 from ._tables import Function
@@ -58,11 +58,13 @@ class PlainPath:
         """Sums of loops that share their nodes, each as `integrate` gives it."""
         loops = [loop for terms in sums for _, loop in terms]
 
-        def integrands(p: Array, k: Array, cosine: Array | float, q: Array) -> Array:
+        def integrands(
+            p: Array, k: Array, cosine: Array | float, q: Array, weight: Array | float
+        ) -> Array:
             at_k = {x: functions[x](k) for x in {y for loop in loops for y in loop.at_k}}
             at_q = {x: functions[x](q) for x in {loop.at_q for loop in loops} - {None}}
             kernels = {
-                x: check_finite(x(p, k, cosine, q, self.parameters), x, self.parameters)
+                x: kernel_values(x, (p, k, cosine, q), self.parameters, weight)
                 for x in {loop.kernel for loop in loops}
             }
 
@@ -80,10 +82,12 @@ class PlainPath:
         grid, at_q = self.resolution.grid, loops[0].at_q
         if at_q is None:
             k = grid.inside.nodes
-            return integrands(p[:, None], k, 0.0, k) @ grid.radial_weights
+            return integrands(p[:, None], k, 0.0, k, 1.0) @ grid.radial_weights
         result = np.zeros((len(sums), 2, len(p)))
         for chunk in cells(p, self.resolution, self.cut and isinstance(at_q, str)):
             for side in chunk.sides():
-                values = np.einsum("ijcsa,csa->ijc", integrands(chunk.p, *side), chunk.weight)
+                values = np.einsum(
+                    "ijcsa,csa->ijc", integrands(chunk.p, *side, chunk.weight), chunk.weight
+                )
                 np.add.at(result.T, chunk.row, values.T)
         return result

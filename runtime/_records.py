@@ -25,7 +25,7 @@ def ansatz(model: Model) -> str:
         return f"split: {name} (transverse) and {other} (longitudinal) are varied separately"
     if "transverse" in model.fields[first.field].parts:
         return f"tied: the whole tensor is delta_mu_nu {name}"
-    return f"scalar: {name} is varied"
+    return f"scalar, with the trial functions {', '.join(model.propagators)}"
 
 
 def build_solutions(

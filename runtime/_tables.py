@@ -27,7 +27,7 @@ def adopt(name: str, given: Any, power: int) -> Given:
 
     def checked(function: Function) -> Function:
         def evaluate(p: Array) -> Array:
-            values = np.broadcast_to(function(p.ravel()), p.size)
+            values = np.broadcast_to(function(p.flatten()), p.size)
             if np.iscomplexobj(values) or not np.isfinite(values).all():
                 where = p.flat[np.argmin(np.isfinite(values) & np.isreal(values))]
                 raise InputError(f"The given {name} is not a finite real number at p = {where:g}.")
@@ -53,12 +53,13 @@ def _vectorized(function: Callable[[Any], Any]) -> Function:
 
 def _columns(name: str, table: Any) -> tuple[Array, Array]:
     try:
-        array = np.asarray(table, dtype=float)
+        array = np.asarray(table).astype(float, casting="same_kind")
         p, values = array.T if array.shape[1:] == (2,) else array
         rows = len(p)
     except (TypeError, ValueError):
         raise InputError(
-            f"{name} must be a function of p, or a table as two columns (p, values) of one length."
+            f"{name} must be a function of p, or a table as two real columns (p, values) "
+            f"of one length."
         ) from None
     if rows < _FEWEST_ROWS or not np.isfinite(array).all() or p.min() < 0:
         raise InputError(

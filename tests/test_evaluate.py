@@ -107,6 +107,14 @@ def test_scalar_functions_momenta_above_the_cutoff_and_the_two_point_vertex():
     assert evaluate("1a", "Pi_L", 0.5, {"D_L": massive}, xi=0.5).value == pytest.approx(0.09 - 0.25)
 
 
+def test_a_function_may_work_in_place():
+    def in_place(k):
+        k *= k
+        return 1 / (k + 0.09)
+
+    assert evaluate("2b", "Pi", 0.5, {"D": in_place}) == evaluate("2b", "Pi", 0.5, {"D": massive})
+
+
 def test_a_divergent_graph_is_no_number():
     with pytest.raises(ConvergenceError, match="diverge"):
         evaluate("2e", "Pi", 0.5, FREE)
@@ -121,6 +129,8 @@ def test_a_divergent_graph_is_no_number():
         (("2b", "Pi", 0.5, {"D": massive, "f": massive}), "not both"),
         (("2b", "Pi", 0.5, {"D": lambda p: p * np.nan}), "not a finite"),
         (("2b", "Pi", 0.5, {"D": (np.linspace(0, 1, 20), np.ones(20))}), "ends at p = 1"),
+        (("2b", "Pi", np.array([0.5j]), FREE), "real numbers"),
+        (("2b", "Pi", 0.5, {"D": (np.arange(9), np.ones(9) * 1j)}), "real columns"),
         (("2b", "Pi", 0.5, {"D": 3.0}), "function of p, or a table"),
     ],
 )

@@ -135,11 +135,15 @@ def test_an_edit_to_the_built_in_rules_is_seen(root, tmp_path, monkeypatch):
             solve(**inputs)
 
 
-def test_an_edit_to_an_imported_module_is_seen(edit, tmp_path):
-    rules = edit((THREE, THREE.replace("I *", "I * scale *")), extra="from my_scale import scale\n")
-    (tmp_path / "my_scale.py").write_text("scale = 1.0\n")
+@pytest.mark.parametrize("folder", [".", "elsewhere"])
+def test_an_edit_to_an_imported_module_is_seen(edit, tmp_path, monkeypatch, folder):
+    rules = edit((THREE, "from my_scale import scale\n    " + THREE.replace("I *", "I * scale *")))
+    helper = tmp_path / folder / "my_scale.py"
+    (tmp_path / "elsewhere").mkdir()
+    helper.write_text("scale = 1.0\n")
+    monkeypatch.syspath_prepend(tmp_path / "elsewhere")
     first = generate(rules)
-    (tmp_path / "my_scale.py").write_text("scale = 0.5\n")
+    helper.write_text("scale = 0.5\n")
     with pytest.raises(StaleKernelsError, match="my_scale.py"):
         solve(kernels=first)
     assert solve(kernels=generate(rules)).M2 != solve().M2

@@ -94,9 +94,13 @@ def test_awkward_parameter_names(run, edit, name):
 
 
 def test_a_bare_symbol_is_a_parameter_of_default_one(edit):
-    kernels = generate(edit((GHOST, f"{GHOST} * sympy.Symbol('zc', positive=True)"), extra=IMPORTS))
+    kernels = generate(
+        edit((GHOST, f"{GHOST} * sympy.Symbol('zc', nonnegative=True)"), extra=IMPORTS)
+    )
     assert solve(kernels=kernels).parameters == {"g": 1, "N": 3, "zc": 1}
     assert solve(kernels=kernels, zc=0).chi(0.0) == 1
+    with pytest.raises(InputError, match="at least 0"):
+        solve(kernels=kernels, zc=-1)
 
 
 def test_a_misspelt_parameter_gets_a_suggestion(run, root):
@@ -143,6 +147,7 @@ MISTAKES = [
     (GHOST, f"{GHOST} * * 2", "ghost_gluon", "syntax error"),
     (GHOST, f"{GHOST} * (a.p * b.p)", "ghost_gluon", r"dot\(p, q\)"),
     (GHOST, f"{GHOST} / p2", "ghost_gluon", "leg.p"),
+    (GHOST, f"{GHOST} * sympy.Abs(c.p)", "ghost_gluon", "no scalar"),
     (GHOST, "None", "ghost_gluon", "sympy expression"),
     (GHOST, f"{GHOST} * (1 + a.p**2 + b.p**2 + c.p**2) ** 99", "ghost_gluon", "limit is 2000"),
     (FOUR, f"{FOUR} / (1 + a.p**2 + b.p**2 + c.p**2 + d.p**2)", "four_gluon", "two loops together"),
@@ -222,6 +227,48 @@ def test_a_parameter_that_makes_a_vertex_infinite(edit, scheme):
     kernels = generate(edit((GHOST, f"{GHOST} / parameter('z', 1)")))
     with pytest.raises(InputError, match="infinite"):
         solve(kernels=kernels, z=0, scheme=scheme)
+
+
+@pytest.mark.parametrize(
+    ("naive", "careful"),
+    [
+        ("(1 - sympy.exp(-x)) / x", "2 * sympy.exp(-x / 2) * sympy.sinh(x / 2) / x"),
+        ("sympy.log(1 + x) / x", "2 * sympy.atanh(x / (2 + x)) / x"),
+        ("(1 / (1 + y) - 1 / (1 + x)) / (x - y)", "1 / (1 + x) / (1 + y)"),
+        ("2 * (sympy.sqrt(1 + x) - 1) / x", "2 / (sympy.sqrt(1 + x) + 1)"),
+    ],
+)
+def test_form_factors_with_a_removable_pole(edit, naive, careful):
+    first, second = (
+        generate(
+            edit(
+                (GHOST, f"{GHOST} * (lambda x, y: {form})(c.p**2, a.p**2)"),
+                extra=IMPORTS,
+                name=f"r{i}.py",
+            )
+        )
+        for i, form in enumerate((naive, careful))
+    )
+    assert solve(kernels=first).D(P) == pytest.approx(solve(kernels=second).D(P), rel=1e-6)
+    if "sqrt" in naive:
+        with pytest.raises(InputError, match="0/0"):
+            evaluate("2a", "Pi", P, MASSIVE, kernels=first)
+    else:
+        values = [evaluate("2a", "Pi", P, MASSIVE, kernels=x).value for x in (first, second)]
+        assert values[0] == pytest.approx(values[1], rel=1e-10)
+
+
+def test_the_covariant_copy_has_its_vertices_and_a_new_one_replaces_the_old(run, tmp_path):
+    assert run("init", "mine.py", "--rules", "covariant")[0] == 0
+    text = (tmp_path / "mine.py").read_text()
+    again = "@vertex(ghost.bar" + text.partition("@vertex(ghost.bar")[2]
+    (tmp_path / "mine.py").write_text(text + again)
+    assert solve(kernels=generate("mine.py"), xi=1).D(P) == pytest.approx(
+        solve(xi=1).D(P), rel=1e-10
+    )
+    (tmp_path / "mine.py").write_text(text + "old = ghost_gluon\n" + again)
+    with pytest.raises(RulesError, match="same name"):
+        generate("mine.py")
 
 
 def test_init_never_overwrites(run, tmp_path):

@@ -19,7 +19,7 @@ import numpy
 FORMAT = 1
 REVISION = 1
 NAME = 'covariant'
-ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/covariant.py', 'sha256': 'c354ed555c000f823c39ac21656bfecb8c1aff29a7700c45b3168ee6fa8681c2'}, {'package': 'graphs/theories/feynman.py', 'sha256': '0cc27a1cc64c43ef958948674f5d77063cd7a502b85d31b044c02f1b512d15ed'}]}
+ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/covariant.py', 'sha256': '08f733ad13311a2c4a93a727deb6f63d8a0890264de0110772d80a4944b1b19d'}, {'package': 'graphs/theories/feynman.py', 'sha256': '0cc27a1cc64c43ef958948674f5d77063cd7a502b85d31b044c02f1b512d15ed'}]}
 
 Array = Any  # a numpy array, or a number
 Parameters = Mapping[str, Array]
@@ -233,6 +233,9 @@ PARAMETERS: dict[str, dict[str, Any]] = {
     'N': {'default': 3, 'above': None, 'at_least': 2, 'integer': True},
     'xi': {'default': 0.0, 'above': None, 'at_least': 0.0, 'integer': False},
 }
+
+# Below this p, a form factor that is 0/0 at p = 0 keeps fewer than nine digits.
+SMALLEST_MOMENTUM = 0.0
 
 # The parameters that stand inside a kernel, rather than in front of it.
 FORM_FACTORS: dict[Any, tuple[str, ...]] = {
@@ -1019,4 +1022,4 @@ def numerators(
     return result
 
 
-# sha256: 3d15c86e0683228954f23133cd5eb29d8a8b26ae62aa8f1615c22a767ca8f00c
+# sha256: 035aa3fe593ce289209b9e2e09d2ec27532a7f350149ce3f86092654121c4b1b

@@ -122,6 +122,9 @@ PARAMETERS: dict[str, dict[str, Any]] = {
     'N': {'default': 3, 'above': None, 'at_least': 2, 'integer': True},
 }
 
+# Below this p, a form factor that is 0/0 at p = 0 keeps fewer than nine digits.
+SMALLEST_MOMENTUM = 0.0
+
 # The parameters that stand inside a kernel, rather than in front of it.
 FORM_FACTORS: dict[Any, tuple[str, ...]] = {
 }
@@ -269,4 +272,4 @@ def numerators(
     return result
 
 
-# sha256: b170e3ce97102f1184551c32388886b37b5dd713285424f02c12c22f0e8c75e5
+# sha256: bf1117d506eb783044ef7813b71800c7c7b4152588aa8a14ab82ec5d10ae7482

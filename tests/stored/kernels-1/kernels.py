@@ -19,7 +19,7 @@ import numpy
 FORMAT = 1
 REVISION = 1
 NAME = 'rules-1'
-ORIGIN: dict[str, Any] = {'sources': [{'absolute': '/project/rules-1.py', 'relative': '../rules-1.py', 'sha256': 'f61353223301f8140b020d0362feace35adbac19890f27a571905492fcc1da70'}], 'generator': '062e191c0fa995c01d635bb55d40d7528d345d4870cd82f8e269c813b9778b5a'}
+ORIGIN: dict[str, Any] = {'sources': [{'absolute': '/project/rules-1.py', 'relative': '../rules-1.py', 'sha256': 'f61353223301f8140b020d0362feace35adbac19890f27a571905492fcc1da70'}], 'generator': 'f3d67e1f2a2e0bf6ea3d2613cde815d50e0b4024d70d7849a9b3267031bd15ab'}
 
 Array = Any  # a numpy array, or a number
 Parameters = Mapping[str, Array]
@@ -92,6 +92,9 @@ PARAMETERS: dict[str, dict[str, Any]] = {
     'lam': {'default': 1.0, 'above': None, 'at_least': 0.0, 'integer': False},
     'm2': {'default': 0.01, 'above': None, 'at_least': None, 'integer': False},
 }
+
+# Below this p, a form factor that is 0/0 at p = 0 keeps fewer than nine digits.
+SMALLEST_MOMENTUM = 0.0
 
 # The parameters that stand inside a kernel, rather than in front of it.
 FORM_FACTORS: dict[Any, tuple[str, ...]] = {
@@ -185,4 +188,4 @@ def numerators(
     return result
 
 
-# sha256: 499e5136f8c390f2a676e15cf015e935bf4c154e4eab1ae9d0253087c4248c28
+# sha256: 8df8a018d722cf86354f07e52601efeb8215ef14f617cc45a116e68cdebe9ca7
