@@ -92,7 +92,9 @@ def _bubbles(requests: Sequence[Request], resolution: Resolution) -> dict[Reques
     grid = resolution.grid
     n_k = grid.inside.size
     sizes = [n_k * grid.size * (n_k if x.cut else grid.size) for x in requests]
-    # One large block gets large memory pages. Touching small ones costs a third of the assembly.
+    # Touching fresh memory pages would cost a third of the assembly. Once it has freed a large
+    # block, glibc keeps the pages of our temporaries. One block for the result gets large pages.
+    np.empty(2_000_000)
     blocks = np.split(np.full(sum(sizes), 0.0), np.cumsum(sizes)[:-1])
     result = {
         x: block.reshape(n_k, grid.size, -1) for x, block in zip(requests, blocks, strict=True)

@@ -15,7 +15,7 @@ import numpy as np
 from ._grid import Array, Indices, gauss
 from ._resolution import Resolution
 
-_CHUNK = 4000  # nodes worked on at a time, so that they stay in the processor's cache
+_CHUNK = 12_000  # nodes worked on at a time, so that they stay in the processor's cache
 
 
 @dataclass(frozen=True)
