@@ -55,8 +55,11 @@ def solver(scratch: Path) -> None:
     ours, theirs = side_by_side(
         lambda: sweep(g=couplings), lambda: baseline.sweep(couplings), repeat=21
     )
-    first = fresh(RUNTIME, "solve().M2", 7)
-    first_c = fresh("import c_solver", f"len(c_solver.Solver({str(library)!r}).sweep([1.0]))", 7)
+    starts = (
+        (RUNTIME, "solve().M2"),
+        ("import c_solver", f"len(c_solver.Solver({str(library)!r}).sweep([1.0]))"),
+    )
+    first, first_c = np.median([[fresh(*x, 1)[:2] for x in starts] for _ in range(11)], axis=0)
     table(
         f"The solver (true errors: feynkern {errors[0]:.0e}, C {errors[1]:.0e})",
         PAIR,
