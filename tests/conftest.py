@@ -21,6 +21,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+class PlainCheckout:
+    """Keeps pytest from importing the checkout by its folder's name, such as `feynkern-0.1`."""
+
+    def pytest_collect_directory(self, path, parent):
+        return pytest.Dir.from_parent(parent, path=path)
+
+
+def pytest_configure(config):
+    config.pluginmanager.register(PlainCheckout())
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     os.environ["FEYNKERN_CACHE"] = str(tmp_path_factory.mktemp("cache"))
