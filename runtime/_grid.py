@@ -30,7 +30,7 @@ def gauss(count: int) -> tuple[Array, Array]:
 @cache
 def _lobatto(degree: int) -> tuple[Array, Array]:
     """The nodes on [−1, 1], and the matrix that turns values there into Chebyshev coefficients."""
-    inner = legendre.legroots(legendre.legder([0] * degree + [1]))
+    inner = legendre.legroots(legendre.legder([0] * degree + [1])).real  # numpy may give complex
     x = np.concatenate([[-1.0], (inner - inner[::-1]) / 2, [1.0]])
     return x, np.linalg.inv(chebyshev.chebvander(x, degree))
 
