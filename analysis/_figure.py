@@ -15,7 +15,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._files import PathLike, write_csv, write_file
-from ..runtime._grid import Array
+from ..runtime._numerics.grid import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

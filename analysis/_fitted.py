@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError, unknown
 from ..runtime import Solution
-from ..runtime._grid import Array
+from ..runtime._numerics.grid import Array
 
 Window = tuple[float, float]
 

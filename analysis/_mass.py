@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from ..runtime import Solution
-from ..runtime._grid import Array
+from ..runtime._numerics.grid import Array
 from ._fitted import Fitted, Window, check_window, log_points, minimize, over_windows, propagator_of
 
 _WINDOWS = {1: (0.05, 0.3), 2: (0.7, 1.0)}

@@ -4,10 +4,10 @@ import numpy as np
 
 from .._files import PathLike
 from ..runtime import Solution
-from ..runtime._grid import Mask
+from ..runtime._numerics.grid import Mask
 from ..runtime._sweep import describe
-from ._data import Data
 from ._figure import Curve, Plot, literal, save_plots
+from ._tables.data import Data
 from ._units import ScaleFit
 
 _SYMBOLS = {

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from ..runtime import Solution
-from ..runtime._grid import Array
+from ..runtime._numerics.grid import Array
 from ._fitted import Fitted, Window, check_window, log_points, minimize, over_windows, propagator_of
 
 _WIDEST_RATIO = 1000.0

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import InputError
-from ._data import Data
+from ._tables.data import Data
 
 NAME = "screened massive expansion"
 MASS_GEV = 0.65577

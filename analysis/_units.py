@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from ..runtime import Solution
-from ..runtime._grid import Array
-from ._data import Data
+from ..runtime._numerics.grid import Array
 from ._fitted import Fitted, Window, check_window, minimize, over_windows, propagator_of
+from ._tables.data import Data
 
 _FEWEST_POINTS = 3
 _WIDEST = 1000.0  # the cutoff is sought up to this many times the highest momentum

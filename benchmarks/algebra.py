@@ -12,9 +12,9 @@ import sympy
 from form_bin import form_command
 from sympy.tensor.tensor import TensAdd, TensMul, TensorIndexType, tensor_heads, tensor_indices
 
-from feynkern.graphs._derivation import GraphDerivation, _derive_graph
-from feynkern.graphs._theory import Theory, load_theory
-from feynkern.graphs._topology import Graph, enumerate_graphs, label
+from feynkern.graphs._derivation.steps import GraphDerivation, _derive_graph
+from feynkern.graphs._derivation.topology import Graph, enumerate_graphs, label
+from feynkern.graphs._rules.theory import Theory, load_theory
 
 A, B, C, E, N, g, d, p2, k2, q2, pk = sympy.symbols("A B C E N g d p2 k2 q2 pk")
 

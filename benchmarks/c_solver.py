@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from feynkern.runtime._grid import Array, gauss
-from feynkern.runtime._resolution import depth_for, first_rung, resolution
+from feynkern.runtime._numerics.grid import Array, gauss
+from feynkern.runtime._numerics.resolution import depth_for, first_rung, resolution
 
 FLAGS = ["-O3", "-march=native", "-ffast-math"]
 P = np.concatenate([[0.0], np.geomspace(1e-3, 1, 120)])

@@ -14,8 +14,10 @@ from unittest import mock
 import numpy as np
 
 from feynkern import ConvergenceError
-from feynkern.runtime import Solution, _operators, _solver, solve
-from feynkern.runtime._resolution import RUNGS
+from feynkern.runtime import Solution, solve
+from feynkern.runtime._numerics import operators
+from feynkern.runtime._numerics.resolution import RUNGS
+from feynkern.runtime._solver import ladder
 
 P = np.concatenate([[0.0], np.geomspace(1e-6, 0.3, 150), np.linspace(0.3, 1.0, 100)])
 
@@ -37,8 +39,8 @@ def draw(rng: random.Random) -> dict[str, Any]:
 def finest(inputs: dict[str, Any]) -> Solution:
     """The top rung of the ladder, whatever its own error estimate is."""
     with (
-        mock.patch.object(_solver, "first_rung", return_value=RUNGS - 2),
-        mock.patch.object(_solver, "_missed", side_effect=lambda solution: solution),
+        mock.patch.object(ladder, "first_rung", return_value=RUNGS - 2),
+        mock.patch.object(ladder, "_missed", side_effect=lambda solution: solution),
     ):
         return solve(**inputs | {"tol": 1e-10})
 
@@ -54,7 +56,7 @@ def main(count: int) -> None:
     cases = [draw(rng) for _ in range(count)]
     # Cases that share operators run together, with room to keep those of the finest resolution.
     cases.sort(key=lambda x: (x["regulator"], "xi" in x, (x.get("xi") or 1) * x["g"] ** 2 * x["N"]))
-    _operators._CACHE_BYTES = 3_000_000_000
+    operators._CACHE_BYTES = 3_000_000_000
     counts: Counter[str] = Counter()
     worst, start = 0.0, time.perf_counter()
     for inputs in cases:

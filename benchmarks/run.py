@@ -20,11 +20,11 @@ from c_solver import P, compile_c, pointer
 from timing import HERE, fresh, process, show, side_by_side, table
 
 from feynkern.analysis import Scale
-from feynkern.codegen._forms import VARIABLES, stable_form
-from feynkern.codegen._plan import make_plan
+from feynkern.codegen._kernels.forms import VARIABLES, stable_form
+from feynkern.codegen._kernels.plan import make_plan
 from feynkern.graphs import derive
 from feynkern.runtime import Solution, solve, sweep
-from feynkern.runtime._grid import Array
+from feynkern.runtime._numerics.grid import Array
 
 PAIR = ["work", "feynkern", "baseline", "its time", "baseline / feynkern"]
 RUNTIME = "import numpy as np; from feynkern.runtime import solve, sweep"

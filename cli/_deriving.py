@@ -39,7 +39,7 @@ def generate(
     Without --rules it covers both built-in theories. Without --out, their kernels go into the
     package, and those of a rules file into the cache.
     """
-    from ..codegen import _generate
+    from ..codegen._kernels import generate as generator
 
     own = PACKAGE / "generated"
     jobs: dict[str, Path | None] = {name: (out or own) / name for name in BUILT_IN}
@@ -49,8 +49,8 @@ def generate(
     for theory, folder in jobs.items():
         with progress() as report:
             if not check:
-                result = str(_generate.generate(theory, folder, progress=report))
-            elif lines := _generate.differences(theory, folder, report):
+                result = str(generator.generate(theory, folder, progress=report))
+            elif lines := generator.differences(theory, folder, report):
                 stale, result = True, "\n".join(lines[:_SHOWN_LINES])
             else:
                 result = f"The kernels of {theory} are up to date."

@@ -22,7 +22,7 @@ Out = Annotated[
 
 def _momenta(text: str | None) -> list[float]:
     from ..runtime._inputs import momenta
-    from ..runtime._solution import DEFAULT_MOMENTA
+    from ..runtime._results.solution import DEFAULT_MOMENTA
 
     return momenta(DEFAULT_MOMENTA if text is None else options.numbers("--p", text), 1.0).tolist()
 
@@ -71,7 +71,7 @@ def show(
 def _report(
     solution: Solution, p: list[float], json: bool, out: Path | None, plot: Path | None
 ) -> None:
-    from ..runtime._storage import summary
+    from ..runtime._results.storage import summary
 
     if plot is not None:
         from ..analysis import plot_solution

@@ -1,7 +1,9 @@
 """The notation of rules files, and the derivation of self-energy graphs from them."""
 
-from ._derivation import derive
-from ._notation import (
+from ._algebra.symbols import N, d, p2
+from ._derivation.steps import derive
+from ._rules.fields import Field
+from ._rules.notation import (
     color_index,
     cyclic,
     delta,
@@ -10,8 +12,7 @@ from ._notation import (
     f,
     lorentz_index,
 )
-from ._rules import Field, Leg, Propagator, parameter, vertex
-from ._symbols import N, d, p2
+from ._rules.records import Leg, Propagator, parameter, vertex
 
 __all__ = [
     "Field",

@@ -1,9 +1,9 @@
 """Solving generated kernels to self-consistency. Nothing here imports sympy."""
 
 from ._evaluate import evaluate
-from ._solution import Solution
+from ._results.solution import Solution
+from ._results.storage import load
 from ._solve import solve
-from ._storage import load
 from ._sweep import SweepError, sweep
 
 __all__ = ["Solution", "SweepError", "evaluate", "load", "solve", "sweep"]

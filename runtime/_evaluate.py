@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from .._errors import ConvergenceError, InputError, unknown
 from .._files import PathLike
-from ._batch import Batch, present
-from ._grid import Array
 from ._inputs import Settings, complete_parameters, given, momenta
 from ._model import Integral, Model, load_model, nested
-from ._plain import PlainPath
-from ._resolution import RUNGS, depth_for, first_rung, resolution
-from ._tables import Given, adopt
+from ._numerics.direct import PlainPath
+from ._numerics.grid import Array
+from ._numerics.resolution import RUNGS, depth_for, first_rung, resolution
+from ._propagators import Given, adopt
+from ._solver.batch import Batch, present
 
 HIGHEST_MOMENTUM = 1e6
 

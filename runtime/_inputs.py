@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import InputError, unknown
-from ._grid import Array
 from ._model import Model
+from ._numerics.grid import Array
 
 SCHEMES = ("variance", "gep", "improved-gep")
 REGULATORS = ("loop", "lines")

@@ -166,5 +166,5 @@ def _find(source: Mapping[str, str], folder: Path) -> Path:
     """Where a rules file is now. Kernels that were copied away from theirs are used as they are."""
     if "package" in source:
         return PACKAGE / source["package"]
-    beside = (folder.resolve() / source.get("relative", source["absolute"])).resolve()
-    return beside if beside.is_file() else Path(source["absolute"])
+    places = [folder.resolve() / source[x] for x in ("relative", "absolute") if x in source]
+    return next((x for x in places if x.is_file()), places[-1]).resolve()

@@ -3,8 +3,8 @@
 from .._files import PathLike
 from ._inputs import Settings, complete_parameters, given
 from ._model import load_model
-from ._solution import Solution
-from ._solver import Progress, solve_points
+from ._results.solution import Solution
+from ._solver.ladder import Progress, solve_points
 
 
 def solve(

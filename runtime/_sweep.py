@@ -17,10 +17,9 @@ from .._files import PathLike, make_folder, write_csv
 from .._stamps import digest
 from ._inputs import Settings, check_parameter, complete_parameters, given, momenta
 from ._model import Model, load_model
-from ._schemes import equations
-from ._solution import DEFAULT_MOMENTA, Solution
-from ._solver import Outcome, solve_points
-from ._storage import load
+from ._results.solution import DEFAULT_MOMENTA, Solution
+from ._results.storage import load
+from ._solver.ladder import Outcome, check_scheme, solve_points
 
 MAX_POINTS = 100_000
 TABLE = "sweep.csv"
@@ -74,7 +73,7 @@ def sweep(
     """
     settings = Settings(scheme, regulator, tol)
     model = load_model(kernels, covariant=xi is not None)
-    equations(model, scheme)
+    check_scheme(model, settings)
     points = _points(model, given(g=g, N=N, xi=xi) | parameters)
     at = momenta(p, 1.0).ravel()
     outcomes: dict[int, Outcome] = {}

@@ -1,0 +1,1 @@
+"""The figures and numbers of arXiv:1408.5313."""

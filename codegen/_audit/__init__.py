@@ -1,0 +1,1 @@
+"""From a `Derivation` to the audit: sections, a document, and a renderer for each format."""

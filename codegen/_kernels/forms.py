@@ -1,0 +1,88 @@
+"""Kernels in the variables p, k and c = cos θ, in forms that lose no digits.
+
+Each irreducible factor is a sum of p^i k^j times a factored polynomial in c. Terms of different
+order in k/p then never cancel, however large or small that ratio is.
+"""
+
+from functools import cache
+
+from sympy import QQ, Add, Expr, Mul, Poly, S, Symbol, exp, log, symbols
+from sympy.codegen.cfunctions import expm1, log1p
+from sympy.polys.rings import PolyElement, ring
+
+from ...graphs._algebra.compact import product
+from ...graphs._algebra.numerator import Numerator
+from ...graphs._algebra.symbols import k2, p2, pk, q2
+
+
+class _Variable(Symbol):
+    """Differs from a parameter of the same name."""
+
+
+p, k, c, q = VARIABLES = symbols("p k c q", cls=_Variable)
+
+_POLAR, _P, _K, _C = ring([p, k, c], QQ)
+_IN_POLAR = {p2: p**2, k2: k**2, q2: q**2, pk: p * k * c}
+
+
+def stable_form(kernel: Numerator) -> Expr:
+    below = Mul(*kernel.below).xreplace(_IN_POLAR)
+    return Add(
+        *(
+            product(_near_one(factor.xreplace(_IN_POLAR)), _factored(polynomial), 1 / below)
+            for factor, polynomial in kernel.parts
+        )
+    )
+
+
+def _near_one(form_factor: Expr) -> Expr:
+    """exp(x) − 1 and log(1 + x), in the forms that keep their digits at small x."""
+
+    def rewritten(node: Expr) -> Expr:
+        number, rest = (node.args[0] if isinstance(node, log) else node).as_coeff_Add()
+        if isinstance(node, log):
+            return log1p(rest) if number == 1 else node
+        weight, power = rest.as_coeff_Mul()
+        return (
+            weight * expm1(power.args[0]) if isinstance(power, exp) and weight == -number else node
+        )
+
+    return form_factor.replace(lambda x: x.is_Add or isinstance(x, log), rewritten)
+
+
+@cache
+def _factored(polynomial: PolyElement) -> Expr:
+    polar = _POLAR(
+        {
+            (2 * n_p + n_pk, 2 * n_k + n_pk, n_pk): number
+            for (_, n_p, n_k, _, n_pk, _, _), number in polynomial.terms()
+        }
+    )
+    number, factors = polar.factor_list()
+    return product(QQ.to_sympy(number), *(_nested(factor) ** n for factor, n in factors))
+
+
+def _nested(factor: PolyElement) -> Expr:
+    """Horner's scheme in k."""
+    if factor == _P**2 + _K**2 + 2 * _P * _K * _C:
+        return q**2
+    if factor.degree(_P) == factor.degree(_K) == 0:
+        return _horner(factor.as_expr())
+    terms = Poly(factor.as_expr(), k, p).as_dict()
+    total = S.Zero
+    for power in range(factor.degree(_K), -1, -1):
+        here = (product(_in_cosine(x), p**n_p) for (n_k, n_p), x in terms.items() if n_k == power)
+        total = total * k + Add(*here)
+    return total
+
+
+def _in_cosine(polynomial: Expr) -> Expr:
+    number, factors = Poly(polynomial, c).factor_list()
+    return product(number, *(_horner(factor.as_expr()) ** n for factor, n in factors))
+
+
+def _horner(polynomial: Expr) -> Expr:
+    total = S.Zero
+    for coefficient in Poly(polynomial, c).all_coeffs():
+        total = total * c + coefficient
+    return total

@@ -1,0 +1,1 @@
+"""Colour and Lorentz algebra, and numerators. It knows nothing of rules."""

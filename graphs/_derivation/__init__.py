@@ -1,0 +1,1 @@
+"""From a `Theory` to a `Derivation`: topology, contraction, projection and integrals."""

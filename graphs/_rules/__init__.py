@@ -1,0 +1,1 @@
+"""From a rules file to a checked `Theory`: notation, records, loading and checks."""

@@ -1,0 +1,167 @@
+"""Running a rules file, and reporting its mistakes by file and line."""
+
+import sys
+import sysconfig
+import threading
+import traceback
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import sympy
+
+from ..._errors import InputError, RulesError
+from ..._files import PathLike, read_text
+from ..._stamps import BUILT_IN, PACKAGE, digest
+
+THEORIES = PACKAGE / "graphs" / "theories"
+
+_IMPORTING = threading.RLock()
+
+
+@dataclass(frozen=True)
+class RulesFile:
+    """What a rules file left behind, and the hash of each file that it was made from."""
+
+    path: Path
+    namespace: dict[str, Any]
+    sources: dict[Path, str]
+
+
+def locate(rules: PathLike) -> Path:
+    """The file behind a path, or behind the name of a built-in theory."""
+    if rules in BUILT_IN:
+        return THEORIES / f"{rules}.py"
+    if not Path(rules).is_file():
+        raise InputError(
+            f"No rules file {rules}. Give a file (`feynkern init FILE` writes one), "
+            f"or a built-in theory: {', '.join(BUILT_IN)}."
+        )
+    return Path(rules).resolve()
+
+
+@contextmanager
+def running(rules: PathLike) -> Iterator[RulesFile]:
+    """Run a rules file, and keep its folder open to imports while its vertices are called.
+
+    The user's own modules are read afresh, so that no edit goes unseen. On leaving, they have all
+    been added to `sources`.
+    """
+    path = locate(rules)
+    text, folder = read_text(path), path.parent
+    module = ModuleType("_feynkern_rules")
+    module.__file__ = str(path)
+    file = RulesFile(path, vars(module), {path: digest(text)})
+    with _IMPORTING:
+        hidden = {
+            name: sys.modules.pop(name)
+            for name, x in _files().items()
+            if _is_beside(name, x, folder)
+        }
+        before = set(sys.modules)
+
+        def record() -> list[str]:
+            own = {
+                name: x
+                for name, x in _files().items()
+                if name not in before and _is_own(name, x, folder)
+            }
+            for source in sorted({*own.values()} - {path, THEORIES / "__init__.py"}):
+                file.sources[source] = digest(read_text(source, "latin-1"))
+            return list(own)
+
+        no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        sys.path.append(str(folder))
+        sys.path_importer_cache.pop(str(folder), None)
+        sys.modules[module.__name__] = module
+        try:
+            with located([path]):
+                exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
+            record()
+            yield file
+        finally:
+            del sys.modules[module.__name__]
+            sys.path.remove(str(folder))
+            sys.dont_write_bytecode = no_bytecode
+            for name in record():
+                del sys.modules[name]
+            sys.modules.update(hidden)
+
+
+def _files() -> dict[str, Path]:
+    """The source file of each loaded module."""
+    files = {
+        name: getattr(x, "__dict__", {}).get("__file__") for name, x in list(sys.modules.items())
+    }
+    return {
+        name: Path(x).absolute()
+        for name, x in files.items()
+        if isinstance(x, str) and x.endswith(".py")
+    }
+
+
+def _is_beside(name: str, file: Path, folder: Path) -> bool:
+    """Whether a module is a built-in theory, or is found through the folder of the rules."""
+    top = name.partition(".")[0]
+    if top == "feynkern":
+        return name.startswith("feynkern.graphs.theories")
+    return file == folder / f"{top}.py" or file.is_relative_to(folder / top)
+
+
+def _is_own(name: str, file: Path, folder: Path) -> bool:
+    """Whether a module is beside the rules, or else part of no installed library."""
+    installed = {"site-packages", "dist-packages"} & set(file.parts)
+    library = installed or name.partition(".")[0] in {"feynkern", *sys.stdlib_module_names}
+    in_python = file.is_relative_to(sysconfig.get_path("stdlib"))
+    return _is_beside(name, file, folder) or not (library or in_python or not file.is_file())
+
+
+@contextmanager
+def located(files: Collection[Path], vertex: str = "", line: int = 1) -> Iterator[None]:
+    """Turn any failure of the user's code into a `RulesError` that says where it happened.
+
+    `line`, in the first of `files`, stands in where the traceback passes through none of them.
+    """
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        places = [(Path(frame.filename), frame.lineno) for frame in frames]
+        places = [place for place in places if place[0] in files]
+        if isinstance(error, SyntaxError) and error.filename:
+            places = [(Path(error.filename), error.lineno)]
+            vertex = vertex or _vertex_around(*places[0])
+        file, number = places[-1] if places else (next(iter(files)), line)
+        within = f", vertex {vertex}" if vertex else ""
+        raise RulesError(f"{file}, line {number}{within}: {_cause(error)}.") from error
+
+
+def _vertex_around(file: Path, line: int | None) -> str:
+    """The vertex whose definition holds a line of a file that does not parse."""
+    name, declared = "", False
+    for text in read_text(file, "latin-1").split("\n")[:line] if file.is_file() else []:
+        if text.startswith("def ") and declared:
+            name, declared = text[4:].partition("(")[0].strip(" :"), False
+        elif text[:1].strip() and text[0] not in "#)":
+            name, declared = "", text.startswith("@vertex")
+    return name
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, RulesError):
+        return str(error).rstrip(".")
+    if isinstance(error, SyntaxError):
+        return f"syntax error: {error.msg}".rstrip(".")
+    if isinstance(error, NameError) and error.name:
+        remedy = (
+            f"Add `from sympy import {error.name}`"
+            if hasattr(sympy, error.name)
+            else f'Define it, or declare it: {error.name} = parameter("{error.name}", 1.0)'
+        )
+        return f"unknown name or function {error.name!r}. {remedy}"
+    if "Cannot convert expression to float" in str(error):
+        return "a function from math or numpy was given a symbol. Import it from sympy"
+    return f"{type(error).__name__}: {error}".rstrip(".")

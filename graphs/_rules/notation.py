@@ -1,0 +1,188 @@
+"""Indices, momenta and invariant tensors, as a rules file writes them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from sympy import Add, Expr, Function, Integer, Rational, Symbol, nsimplify
+
+from ..._errors import RulesError
+
+T = TypeVar("T")
+
+
+class ColorIndex(Symbol):
+    """An adjoint index of SU(N)."""
+
+
+class LorentzIndex(Symbol):
+    """A Euclidean vector index."""
+
+
+class Vector(Symbol):
+    """The name of a momentum."""
+
+
+class Tensor(Function):
+    """Anything that carries indices."""
+
+    latex_form = ""
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = self.latex_form % tuple(printer._print(arg) for arg in self.args)
+        return f"({text})^{{{exp}}}" if exp else text
+
+
+class StructureConstant(Tensor):
+    latex_form = "f^{%s %s %s}"
+
+
+class SymmetricConstant(Tensor):
+    latex_form = "d^{%s %s %s}"
+
+
+class ColorDelta(Tensor):
+    latex_form = r"\delta^{%s %s}"
+
+
+class Metric(Tensor):
+    latex_form = r"\delta_{%s %s}"
+
+
+class Component(Tensor):
+    """Component(momentum, index)."""
+
+    latex_form = "{%s}_{%s}"
+
+
+class Dot(Function):
+    """The scalar product of two legs' momenta."""
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        left, right = (printer._print(arg) for arg in self.args)
+        if left == right:
+            return f"({left}^2)^{{{exp}}}" if exp else f"{left}^2"
+        return rf"({left} \cdot {right})" + (f"^{{{exp}}}" if exp else "")
+
+
+@dataclass(frozen=True)
+class Momentum:
+    """A sum of named momenta. `p[mu]` is a component, and `p**2` the square."""
+
+    parts: tuple[tuple[str, Rational], ...] = ()
+
+    @staticmethod
+    def named(name: str) -> Momentum:
+        return Momentum(((name, Integer(1)),))
+
+    def __add__(self, other: Momentum) -> Momentum:
+        if not isinstance(other, Momentum):
+            return self if other == 0 else NotImplemented  # so that sum() works
+        total = dict(self.parts)
+        for name, weight in other.parts:
+            total[name] = total.get(name, 0) + weight
+        return Momentum(tuple(sorted(item for item in total.items() if item[1] != 0)))
+
+    __radd__ = __add__
+
+    def __mul__(self, number: float) -> Momentum:
+        weight = None if isinstance(number, Momentum) else nsimplify(number, rational=True)
+        if weight is None or not weight.is_Rational:
+            raise RulesError(
+                "a momentum can be multiplied by a number alone. Write dot(p, q) for a scalar "
+                "product, and z * p[mu] for any other factor"
+            )
+        return Momentum(tuple((name, weight * old) for name, old in self.parts))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, number: float) -> Momentum:
+        return self * (Integer(1) / number)
+
+    def __neg__(self) -> Momentum:
+        return self * -1
+
+    def __sub__(self, other: Momentum) -> Momentum:
+        return self + -other
+
+    def __pow__(self, power: int) -> Expr:
+        if power % 2:
+            raise RulesError("a momentum has even powers alone. Write sqrt(p**2) for its length")
+        return dot(self, self) ** (power // 2)
+
+    def __getitem__(self, index: LorentzIndex) -> Expr:
+        _require(LorentzIndex, "a momentum", index)
+        return Add(*(weight * Component(Vector(name), index) for name, weight in self.parts))
+
+    def _sympy_(self) -> Expr:
+        raise RulesError("a momentum is no scalar. Write p[mu], p**2, sqrt(p**2) or dot(p, q)")
+
+
+def _require(kind: type, slot: str, *indices: object) -> None:
+    words: dict[type, str] = {ColorIndex: "colour", LorentzIndex: "Lorentz"}
+    for index in indices:
+        if isinstance(index, kind):
+            continue
+        if type(index) in words:
+            raise RulesError(
+                f"the {words[type(index)]} index {index} stands in a {words[kind]} slot of {slot}"
+            )
+        if isinstance(index, int | Integer):
+            result = "diagonal in colour" if kind is ColorIndex else "Lorentz covariant"
+            raise RulesError(
+                f"the fixed component {index} in {slot} singles out a direction, so the "
+                f"self-energy would not be {result}"
+            )
+        source = "leg.color or color_index" if kind is ColorIndex else "leg.index or lorentz_index"
+        raise RulesError(f"{slot} needs a {words[kind]} index ({source}), not {index!r}")
+
+
+def _summed(kind: Callable[[str], T], name: str) -> T:
+    if not (name.isidentifier() and not re.fullmatch(r"(a|mu)\d", name)):
+        raise RulesError(f"{name!r} cannot name an index: use one word, and not a leg's a1 or mu1")
+    return kind(name)
+
+
+def color_index(name: str) -> ColorIndex:
+    """An adjoint index to sum over inside a vertex."""
+    return _summed(ColorIndex, name)
+
+
+def lorentz_index(name: str) -> LorentzIndex:
+    """A Lorentz index to sum over inside a vertex."""
+    return _summed(LorentzIndex, name)
+
+
+def f(a: ColorIndex, b: ColorIndex, c: ColorIndex) -> Expr:
+    """The structure constants, with f^{acd} f^{bcd} = N δ^{ab}."""
+    _require(ColorIndex, "f", a, b, c)
+    return StructureConstant(a, b, c)
+
+
+def dsym(a: ColorIndex, b: ColorIndex, c: ColorIndex) -> Expr:
+    """The symmetric constants, with d^{acd} d^{bcd} = (N² − 4)/N δ^{ab}."""
+    _require(ColorIndex, "dsym", a, b, c)
+    return SymmetricConstant(a, b, c)
+
+
+def delta(i: Symbol, j: Symbol) -> Expr:
+    """Kronecker's delta of two Lorentz indices, or of two colour indices."""
+    colored = not isinstance(i, LorentzIndex) and ColorIndex in (type(i), type(j))
+    colored = colored and not isinstance(j, LorentzIndex)
+    _require(ColorIndex if colored else LorentzIndex, "delta", i, j)
+    return (ColorDelta if colored else Metric)(*sorted((i, j), key=str))
+
+
+def dot(p: Momentum, q: Momentum) -> Expr:
+    """The Euclidean scalar product."""
+    if not (isinstance(p, Momentum) and isinstance(q, Momentum)):
+        raise RulesError("dot takes two momenta, as in dot(a.p, b.p)")
+    return Add(*(x * y * Dot(*map(Vector, sorted((a, b)))) for a, x in p.parts for b, y in q.parts))
+
+
+def cyclic(term: Callable[..., Expr], *legs: object) -> Expr:
+    """The sum of `term` over the cyclic orders of `legs`."""
+    return Add(*(term(*legs[i:], *legs[:i]) for i in range(len(legs))))

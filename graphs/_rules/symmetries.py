@@ -1,0 +1,103 @@
+"""Bose symmetry and reality of a vertex, checked by value at fixed, generic points.
+
+Values rather than forms are compared, because a form factor has no canonical form.
+"""
+
+import random
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+from sympy import Symbol
+
+from ..._errors import RulesError
+from .._algebra.color import contract_color
+from .._algebra.flow import Flow
+from .._algebra.lorentz import pair
+from .._algebra.symbols import N, d
+from .fields import End
+from .notation import Dot
+from .placing import Placement
+from .records import Parameter
+from .terms import Term
+
+_Values = dict[object, list[complex]]  # the terms of each component
+
+
+class _Point:
+    """Momenta inside the cutoff, and parameters a little above or below their defaults."""
+
+    def __init__(self, legs: int, parameters: Sequence[Parameter], side: int) -> None:
+        draw = random.Random(side)
+        vectors = {f"v{i}": [draw.uniform(-0.2, 0.2) for _ in range(4)] for i in range(1, legs)}
+        free = [Flow.named(name) for name in vectors]
+        self.momenta = [*free, -sum(free, Flow())]
+        self.values: Mapping[Symbol, float] = {
+            Symbol(x.name): x.default + side * draw.uniform(0.01, 0.05) * (abs(x.default) or 1)
+            for x in parameters
+        } | {N: 3.31, d: 4.17}
+        self.products: dict[tuple[str, ...], float] = {(): self.values[d]} | {
+            pair(a, b): sum(x * y for x, y in zip(vectors[a], vectors[b], strict=True))
+            for a in vectors
+            for b in vectors
+        }
+
+    def evaluate(self, terms: Sequence[Term], order: Sequence[int], conjugate: bool) -> _Values:
+        """The vertex with its legs in `order`, or the conjugate of it at reversed momenta."""
+        momenta = [-self.momenta[i] if conjugate else self.momenta[i] for i in order]
+        place = Placement([str(i) for i in order], momenta)
+        result: _Values = defaultdict(list)
+        for term in terms:
+            dots = {x: place.product(x, self.products) for x in term.factor.atoms(Dot)}
+            factor = complex(term.factor.xreplace({**dots, **self.values}))
+            factor = factor.conjugate() if conjugate else factor
+            tensor = place.lorentz(term, self.products)
+            for traces, color in contract_color(place.color(term)).items():
+                weight = factor * complex(color.xreplace(self.values))
+                for structure, value in tensor.items():
+                    result[traces, structure].append(weight * value)
+        return result
+
+
+def _equal(first: _Values, second: _Values, sign: int = 1) -> bool:
+    size = max((abs(x) for terms in first.values() for x in terms), default=0)
+    differences = (sum(first[key]) - sign * sum(second[key]) for key in {*first, *second})
+    return all(abs(x) <= 1e-11 * size for x in differences)
+
+
+def check_exchange(
+    terms: Sequence[Term], ends: Sequence[End], parameters: Sequence[Parameter]
+) -> None:
+    """Exchanging two like bosons must change nothing, and two like ghosts the sign alone."""
+    point = _Point(len(ends), parameters, 1)
+    straight = list(range(len(ends)))
+    original = point.evaluate(terms, straight, False)
+    for i, j in combinations(straight, 2):
+        if ends[i] != ends[j]:
+            continue
+        order = [j if n == i else i if n == j else n for n in straight]
+        exchanged = point.evaluate(terms, order, False)
+        sign = -1 if ends[i].field.kind.anticommutes else 1
+        if not _equal(original, exchanged, sign):
+            effect = "changes it"
+            if _equal(original, exchanged, -sign):
+                effect = "flips its sign" if sign == 1 else "leaves it the same"
+            raise RulesError(
+                f"it has no {'Bose symmetry' if sign == 1 else 'Fermi antisymmetry'}: exchanging "
+                f"legs {i + 1} and {j + 1}, (p{i + 1}, indices {i + 1}) <-> "
+                f"(p{j + 1}, indices {j + 1}), {effect}"
+            )
+
+
+def check_reality(terms: Sequence[Term], legs: int, parameters: Sequence[Parameter]) -> None:
+    """A real action has V(−p)* = V(p). A lost factor i would flip a loop's sign in silence."""
+    order = range(legs)
+    points = (_Point(legs, parameters, side) for side in (1, -1))
+    if not any(
+        _equal(x.evaluate(terms, order, False), x.evaluate(terms, order, True)) for x in points
+    ):
+        raise RulesError(
+            "its term in the action is not real, so the self-energy would be complex or have "
+            "the wrong sign. Odd powers of momenta need one factor I, and even powers none. "
+            "If it is meant, declare it with @vertex(..., real=False)"
+        )

@@ -1,0 +1,137 @@
+"""A vertex's expression taken apart into colour, Lorentz and scalar factors."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import product
+from math import comb, prod
+
+from sympy import Expr, Function, Mul, S, Symbol
+
+from ..._errors import RulesError
+from .form_factors import cancelled, check_functions, is_opaque
+from .notation import (
+    ColorIndex,
+    Component,
+    Dot,
+    LorentzIndex,
+    Metric,
+    Tensor,
+    Vector,
+)
+
+MAX_TERMS = 2000
+
+
+@dataclass(frozen=True)
+class Term:
+    """One product in a vertex.
+
+    `products` are the scalar products that it is polynomial in; `factor` is all the rest:
+    numbers, parameters and form factors.
+    """
+
+    color: tuple[Tensor, ...] = ()
+    lorentz: tuple[Tensor, ...] = ()
+    products: tuple[Dot, ...] = ()
+    factor: Expr = S.One
+
+    @property
+    def degree(self) -> int:
+        """The power of momenta, leaving out form factors."""
+        return 2 * len(self.products) + sum(isinstance(x, Component) for x in self.lorentz)
+
+
+def expand_terms(expression: Expr) -> tuple[Term, ...]:
+    """Multiply out all that is polynomial in tensors and momenta."""
+    check_functions(expression)
+    if (count := _count(expression)) > MAX_TERMS:
+        raise RulesError(f"it expands to {count} terms, and the limit is {MAX_TERMS}")
+    return tuple(replace(x, factor=cancelled(x.factor)) for x in _expand(expression))
+
+
+def _count(node: Expr) -> int:
+    if is_opaque(node):
+        return 1
+    if node.is_Pow:
+        base, power = _count(node.base), int(node.exp)
+        return max(comb(base + power - 1, base - 1), power)
+    return (sum if node.is_Add else prod)(_count(arg) for arg in node.args)
+
+
+def _expand(node: Expr) -> list[Term]:
+    if isinstance(node, Metric | Component):
+        return [Term(lorentz=(node,))]
+    if isinstance(node, Tensor):
+        return [Term(color=(node,))]
+    if isinstance(node, Dot):
+        return [Term(products=(node,))]
+    if is_opaque(node):
+        if node.has(ColorIndex, LorentzIndex):
+            raise RulesError("an index stands outside a tensor, in a denominator or in a function")
+        return [Term(factor=node)] if node != 0 else []
+    if node.is_Add:
+        return [term for arg in node.args for term in _expand(arg)]
+    terms = [Term()]
+    for arg in [node.base] * int(node.exp) if node.is_Pow else node.args:
+        terms = _merge(_times(x, y) for x, y in product(terms, _expand(arg)))
+    return terms
+
+
+def _times(x: Term, y: Term) -> Term:
+    return Term(
+        tuple(sorted(x.color + y.color, key=_name)),
+        tuple(sorted(x.lorentz + y.lorentz, key=_name)),
+        tuple(sorted(x.products + y.products, key=_name)),
+        x.factor * y.factor,
+    )
+
+
+def _name(tensor: Expr) -> tuple[str, ...]:
+    return (type(tensor).__name__, *(arg.name for arg in tensor.args))
+
+
+def _merge(terms: Iterable[Term]) -> list[Term]:
+    weights: dict[tuple[tuple[Expr, ...], tuple[Expr, ...], tuple[Expr, ...], Expr], Expr] = {}
+    for term in terms:
+        weight, rest = term.factor.as_coeff_Mul()
+        key = (term.color, term.lorentz, term.products, rest)
+        weights[key] = weights.get(key, 0) + weight
+    return [Term(*key[:3], key[3] * weight) for key, weight in weights.items() if weight != 0]
+
+
+def check_indices(term: Term, external: Iterable[Symbol]) -> None:
+    """Each leg's index must stand once in a term, and any other index twice."""
+    tensors = term.color + term.lorentz
+    uses = Counter(x for tensor in tensors for x in tensor.args if not isinstance(x, Vector))
+    wanted = dict.fromkeys(uses, 2) | dict.fromkeys(external, 1)
+    for index in sorted(wanted, key=lambda index: (-uses[index], index.name)):
+        count = uses[index]
+        if count == wanted[index]:
+            continue
+        if count > 2:
+            cause = f"the index {index} is used {'three' if count == 3 else count} times"
+        elif count == 1:
+            cause = f"the index {index} is left open"
+        else:
+            fault = "is used twice" if count else "is missing"
+            cause = f"the index {index} of leg {index.name[-1]} {fault}"
+        raise RulesError(f"{cause} in the term {spell(Mul(*tensors))}")
+
+
+def spell(expression: Expr) -> str:
+    """An expression in the words of a rules file."""
+    words = {
+        "StructureConstant": "f",
+        "SymmetricConstant": "dsym",
+        "ColorDelta": "delta",
+        "Metric": "delta",
+        "Dot": "dot",
+    }
+
+    def word(node: Expr) -> Expr:
+        if isinstance(node, Component):
+            return Symbol("{}[{}]".format(*node.args))
+        return Function(words[type(node).__name__])(*node.args)
+
+    return str(expression.xreplace({x: word(x) for x in expression.atoms(Tensor, Dot)}))

@@ -1,0 +1,1 @@
+"""Grids, quadrature, operators, direct sums and root finding. They know no physics."""

@@ -1,0 +1,55 @@
+"""The ladder of resolutions. Each rung refines every part of the one below.
+
+The difference between two rungs therefore measures the whole error of the lower one.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from .grid import Grid
+
+# degree, radial and angular Gauss nodes, extra infrared panels, edges below and above the cutoff
+_LADDER = (
+    (4, 4, 5, 0, (0.7,), (2.0, 4.0)),
+    (5, 5, 7, 0, (0.55, 0.85), (2.0, 4.5)),
+    (8, 7, 8, 0, (0.6, 0.9), (1.4, 2.0, 5.0)),
+    (10, 8, 11, 1, (0.55, 0.85, 0.96), (1.3, 2.0, 6.0)),
+    (12, 10, 13, 2, (0.58, 0.87, 0.97), (1.25, 2.0, 3.5, 8.0)),
+    (14, 13, 16, 3, (0.55, 0.84, 0.95, 0.988), (1.15, 2.0, 3.0, 6.0, 16.0)),
+)
+RUNGS = len(_LADDER)
+
+_TOP = 0.25  # of the infrared panels
+_RATIO = 2.9  # of neighbouring edges in the infrared
+_USUAL_DEPTH = 3
+LIGHTEST = 1e-6  # mass that the solver resolves; below it, rounding spoils Σ/p²
+
+
+@dataclass(frozen=True)
+class Resolution:
+    grid: Grid
+    radial: int
+    angular: int
+
+
+@lru_cache(maxsize=64)
+def resolution(rung: int, depth: int, reach: float | None = None) -> Resolution:
+    """`depth` counts the infrared panels. `reach`, above 1, ends the grid there."""
+    degree, radial, angular, extra, below, above = _LADDER[rung]
+    infrared = [_TOP / _RATIO**n for n in range(depth + extra, -1, -1)]
+    ultraviolet = list(above)
+    if reach is not None:
+        octaves = [2.0**n for n in range(1, math.ceil(math.log2(reach)))]
+        ultraviolet = [x for x in above if x < min(2, reach)] + octaves + [reach]
+    return Resolution(Grid((0.0, *infrared, *below, 1.0, *ultraviolet), degree), radial, angular)
+
+
+def depth_for(mass: float) -> int:
+    """The lowest panel must end below the lightest mass."""
+    return max(_USUAL_DEPTH, math.ceil(math.log(_TOP / (0.65 * mass), _RATIO)))
+
+
+def first_rung(tol: float) -> int:
+    """The lowest rung that is likely to be good to `tol`."""
+    return sum(tol < limit for limit in (3e-5, 4e-7, 2e-8, 3e-10))

@@ -1,0 +1,1 @@
+"""Solutions and their files. They know no scheme."""
