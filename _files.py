@@ -2,13 +2,18 @@
 
 import codecs
 import csv
+import errno
 import io
 import os
+import re
 import shutil
+import stat
+import sys
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from ._errors import InputError
 
@@ -22,16 +27,29 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DESCRIPTOR = re.compile(r"/(?:dev|proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d+)")
+_MAX_LINKS = 40
+
+
+def legible(text: str) -> str:
+    """Text from a file's name, with the bytes that are not UTF-8 read as Latin-1."""
+    return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), text)
+
+
+@contextmanager
+def reading(path: PathLike) -> Iterator[None]:
+    """Turn the system's refusal, as of a folder that cannot be entered, into an `InputError`."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
 
 def read_text(path: PathLike, fallback: str | None = None) -> str:
     """The text of a file, with Unix line ends. `fallback` decodes what is not Unicode."""
-    try:
-        with Path(path).open("rb") as stream:
-            too_large = os.fstat(stream.fileno()).st_size > MAX_BYTES
-            raw = b"" if too_large else stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    with reading(path), Path(path).open("rb") as stream:
+        too_large = os.fstat(stream.fileno()).st_size > MAX_BYTES
+        raw = b"" if too_large else stream.read(MAX_BYTES + 1)
     if too_large or len(raw) > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB.")
     try:
@@ -80,26 +98,67 @@ def make_folder(path: PathLike) -> Path:
     return folder
 
 
-def write_file(path: PathLike, content: str | bytes) -> Path:
-    """Replace a file in one step, so that a failure leaves the old one whole."""
-    data = content.encode() if isinstance(content, str) else content
+def check_replaceable(path: PathLike) -> None:
+    """Refuse a path that holds a read-only file, or anything but a file, a pipe or a terminal."""
     target = Path(path)
+    with _writing(target), suppress(FileNotFoundError):
+        mode = target.stat().st_mode
+        if stat.S_ISDIR(mode):
+            raise OSError(errno.EISDIR, "it is a folder")
+        if not (stat.S_ISREG(mode) or stat.S_ISCHR(mode) or stat.S_ISFIFO(mode)):
+            raise OSError(errno.EINVAL, "it is not a regular file")
+        if not (mode & 0o222 and os.access(target, os.W_OK)):
+            raise OSError(errno.EACCES, "it is read-only")
+
+
+def _open_stream(path: Path) -> BinaryIO | None:
+    """The open stream behind a name such as /dev/stdout, even where that goes to a file."""
+    for _ in range(_MAX_LINKS):
+        path = Path(os.path.realpath(path.parent)) / path.name
+        if found := _DESCRIPTOR.fullmatch(path.as_posix()):
+            if found["process"] not in (None, Path(os.path.realpath("/proc/self")).name):
+                return path.open("ab")
+            for printed in filter(None, (sys.stdout, sys.stderr)):
+                printed.flush()
+            return os.fdopen(os.dup(int(found["number"])), "wb")
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[BinaryIO]:
+    """A stream whose content replaces a regular file at the end. Pipes and devices just get it."""
     with _writing(target):
-        if target.is_char_device() or target.is_fifo():  # such as /dev/stdout
-            target.write_bytes(data)
-            return target
+        stream = _open_stream(target)
+        if stream is None:
+            check_replaceable(target)
+            if target.is_char_device() or target.is_fifo():
+                stream = target.open("wb")
+        if stream is not None:
+            with stream:
+                yield stream
+            return
         real = target.resolve()
         real.parent.mkdir(parents=True, exist_ok=True)
         scratch = _scratch(real)
         try:
-            scratch.write_bytes(data)
+            with scratch.open("wb") as stream:
+                yield stream
             if real.exists():
                 shutil.copymode(real, scratch)
             scratch.replace(real)
         finally:
             with suppress(OSError):
                 scratch.unlink()
-    return target
+
+
+def write_file(path: PathLike, content: str | bytes) -> Path:
+    """Replace a file in one step, so that a failure leaves the old one whole."""
+    with _replacing(Path(path)) as stream:
+        stream.write(legible(content).encode() if isinstance(content, str) else content)
+    return Path(path)
 
 
 def write_new_file(path: PathLike, text: str) -> Path:
@@ -117,7 +176,9 @@ def write_new_file(path: PathLike, text: str) -> Path:
 def write_with_folder(path: Path, text: str) -> None:
     """Write a file so that its folder, if new, never exists without it."""
     folder = path.parent
-    if not folder.exists():
+    with _writing(folder):
+        new = not folder.exists()
+    if new:
         scratch = _scratch(folder)
         try:
             with _writing(folder):
@@ -132,12 +193,17 @@ def write_with_folder(path: Path, text: str) -> None:
 
 
 def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Path:
-    """Write a table. Text that a spreadsheet would run as a formula gets a leading quote."""
-    stream = io.StringIO()
-    writer = csv.writer(stream, lineterminator="\n")
-    for row in (header, *rows):
-        writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t")) else cell
-            for cell in row
-        )
-    return write_file(path, stream.getvalue())
+    """Write a table row by row. Text that a spreadsheet would run gets a leading quote."""
+    with (
+        _replacing(Path(path)) as stream,
+        io.TextIOWrapper(stream, "utf-8", "backslashreplace", newline="") as text,
+    ):
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(_inert(header))
+        writer.writerows(map(_inert, rows))
+    return Path(path)
+
+
+def _inert(row: Sequence[object]) -> list[object]:
+    starts = tuple("=+-@\t")
+    return [f"'{x}" if isinstance(x, str) and x.startswith(starts) else x for x in row]

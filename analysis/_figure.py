@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import io
+import os
+import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._errors import InputError
-from .._files import PathLike, write_csv, write_file
+from .._files import PathLike, legible, write_csv, write_file
 from ..runtime._numerics.grid import Array
 
 if TYPE_CHECKING:
@@ -82,7 +84,7 @@ class Plot:
 
 def literal(text: str) -> str:
     """A user's text, so that matplotlib does not read it as mathematics."""
-    return text.replace("$", r"\$")
+    return legible(text).replace("$", r"\$")
 
 
 def check_format(path: PathLike) -> str:
@@ -92,9 +94,23 @@ def check_format(path: PathLike) -> str:
     return kind
 
 
+def _import_matplotlib() -> None:
+    """Files need no backend, so one that a notebook named and that is missing here does no harm."""
+    with _DRAWING:
+        if "matplotlib" in sys.modules or not (backend := os.environ.pop("MPLBACKEND", None)):
+            return
+        try:
+            import matplotlib
+        finally:
+            os.environ["MPLBACKEND"] = backend
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+
+
 @contextmanager
 def picture(paths: Sequence[PathLike], width: float, height: float) -> Iterator[Figure]:
     """A figure of that size in inches, which is then saved to each of the paths."""
+    _import_matplotlib()
     import matplotlib
     from matplotlib.figure import Figure
 

@@ -1,5 +1,6 @@
 """The commands, and the exit status that each kind of failure gives."""
 
+import errno
 import io
 import sys
 import warnings
@@ -10,7 +11,7 @@ import typer
 from .. import __version__
 from .._errors import FeynkernError, InputError
 from . import _comparing, _deriving, _solving
-from ._output import tell
+from ._output import flush_results, tell
 
 app = typer.Typer(
     help="From Feynman rules to numexpr kernels and self-consistent propagators.",
@@ -56,7 +57,28 @@ def main(arguments: list[str] | None = None) -> None:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
         try:
-            app(arguments, prog_name="feynkern")
+            _run(arguments)
         except FeynkernError as error:
             tell(f"Error: {error}")
             sys.exit(2 if isinstance(error, InputError) else 1)
+        except BrokenPipeError:  # the reader, such as `head`, has had enough
+            sys.exit(1)
+        except OSError as error:
+            tell(f"Error: {_refusal(error)}")
+            sys.exit(2)
+
+
+def _run(arguments: list[str] | None) -> None:
+    try:
+        app(arguments, prog_name="feynkern")
+    finally:
+        flush_results()
+
+
+def _refusal(error: OSError) -> str:
+    """What the system refused. Writers of files name their own, which leaves standard output."""
+    if error.filename is not None:
+        return f"Cannot use {error.filename}: {error.strerror}."
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF):
+        return f"Cannot write to standard output: {error.strerror}."
+    return f"The system reports: {error.strerror or error}."

@@ -1,16 +1,39 @@
 """Results on standard output; messages and progress on standard error."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import TextIO
 
 _EVERY = 0.5  # seconds between lines of progress in a log
 
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    """A message that cannot be shown does not stop the work."""
+    try:
+        print(message, file=sys.stderr, flush=True)
+    except OSError:
+        _discard(sys.stderr)
+
+
+def flush_results() -> None:
+    """Raise now what Python would otherwise report as it exits, such as a full disk."""
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        _discard(sys.stdout)
+        raise
+
+
+def _discard(stream: TextIO) -> None:
+    with suppress(OSError):
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, stream.fileno())
+        os.close(nowhere)
 
 
 def print_json(content: Mapping[str, object]) -> None:

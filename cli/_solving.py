@@ -124,13 +124,13 @@ def sweep(
     A value may be a list, 0.5,1,2, or START:STOP:COUNT. Run it again to go on after a stop.
     """
     from ..runtime import _sweep
-    from ._pool import process_pool
+    from ._pool import ProcessPool
 
     values = options.parameters({"g": g, "N": colors, "xi": xi}, settings, options.numbers)
     try:
         with ExitStack() as stack:
             report = stack.enter_context(progress())
-            pool = stack.enter_context(process_pool(jobs)) if jobs > 1 else None
+            pool = stack.enter_context(ProcessPool(jobs)) if jobs > 1 else None
             solutions = _sweep.sweep(
                 scheme=scheme,
                 regulator=regulator,

@@ -12,7 +12,7 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from ..._errors import InputError
-from ..._files import PathLike, make_folder, read_text, write_with_folder
+from ..._files import PathLike, check_replaceable, make_folder, read_text, write_with_folder
 from ..._stamps import BANNER, KERNELS_FILE, PACKAGE, digest, generator_digest, is_sealed
 from ...graphs._derivation.steps import derive_theory
 from ...graphs._rules.loading import THEORIES
@@ -36,7 +36,7 @@ def generate(
     old = _text_of(file)
     if out is None and is_sealed(old):
         return folder
-    if out is not None and file.exists() and not old.startswith(BANNER):
+    if out is not None and not old.startswith(BANNER) and _is_there(file):
         raise InputError(f"{file} was not written by feynkern and was left alone. Move it away.")
     source = _source(theory, folder, progress)
     if source != old:
@@ -61,6 +61,13 @@ def _without_origin(source: str) -> str:
     return "\n".join(x for x in source.split("\n") if not x.startswith(("ORIGIN", "# sha256")))
 
 
+def _is_there(file: Path) -> bool:
+    try:
+        return file.exists()
+    except OSError as error:
+        raise InputError(f"Cannot enter {file.parent}: {error.strerror}.") from None
+
+
 def _text_of(file: Path) -> str:
     with suppress(InputError):
         return read_text(file, "latin-1")
@@ -77,15 +84,16 @@ def _source(theory: Theory, folder: Path, progress: Progress) -> str:
 def _origin(theory: Theory, folder: Path) -> dict[str, Any]:
     """What the runtime needs to see that the kernels are stale. The rules file comes first.
 
-    A user's file is recorded both beside the folder and in full, since either may be moved.
+    A user's file is recorded as seen from the folder, so that a project gives the same text
+    wherever it lies.
     """
     sources = []
     for path, hashed in theory.sources.items():
         if path.parent == THEORIES:
             places = {"package": path.relative_to(PACKAGE).as_posix()}
         else:
-            places = {"absolute": str(path)}
-            with suppress(ValueError):  # on another drive
+            places = {"relative": path.name}
+            with suppress(ValueError):  # no path leads to another drive
                 places["relative"] = Path(os.path.relpath(path, folder)).as_posix()
         sources.append({**places, "sha256": hashed})
     if theory.path.parent == THEORIES:
@@ -104,10 +112,11 @@ def _cache_folder(theory: Theory) -> Path:
     ]
     root = Path(os.environ.get("FEYNKERN_CACHE") or user_cache_path("feynkern"))
     name = digest(repr(content))[:24]
-    with suppress(InputError):
+    with suppress(InputError, OSError):
         if is_sealed(_text_of(root / name / KERNELS_FILE)):
             return root / name
         make_folder(root / name if (root / name).exists() else root)
+        check_replaceable(root / name / KERNELS_FILE)
         return root / name
     return Path(_temporary_cache().name) / name
 

@@ -16,7 +16,8 @@ import pytest
 from feynkern import InputError, UnphysicalError
 from feynkern._files import write_csv
 from feynkern.codegen import generate
-from feynkern.runtime import SweepError, _sweep, load, solve, sweep
+from feynkern.runtime import SweepError, load, solve, sweep
+from feynkern.runtime._scan import running
 
 P = np.linspace(0, 1, 7)
 STORED = Path(__file__).parents[1] / "stored"
@@ -87,11 +88,12 @@ def test_a_failed_write_leaves_the_old_file(paper_solution, tmp_path, monkeypatc
     path = tmp_path / "s.json"
     path.write_text("old")
 
-    def disk_full(scratch, data):
+    def disk_full(scratch, mode):
+        monkeypatch.undo()
         scratch.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_bytes", disk_full)
+    monkeypatch.setattr(Path, "open", disk_full)
     with pytest.raises(InputError, match="No space left"):
         paper_solution.save(path)
     assert [x.read_text() for x in tmp_path.iterdir()] == ["old"]
@@ -143,9 +145,11 @@ def test_a_second_run_solves_only_what_is_missing(tmp_path, monkeypatch):
         sweep(g=[1, 2, 3, 4], out=tmp_path, progress=interrupt, p=0)
     kept = rows_of(tmp_path / "sweep.csv")
     (tmp_path / kept[1]["file"]).write_text("{")
-    solved, original = [], _sweep.solve_points
+    solved, original = [], running.solve_points
     monkeypatch.setattr(
-        _sweep, "solve_points", lambda m, points, s: solved.extend(points) or original(m, points, s)
+        running,
+        "solve_points",
+        lambda m, points, s: solved.extend(points) or original(m, points, s),
     )
     assert len(sweep(g=[1, 2, 3, 4], out=tmp_path)) == 4
     assert [x["g"] for x in solved] == [2, 3, 4]

@@ -1,0 +1,40 @@
+"""The points of a scan, and the name of each one's file."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterable, Mapping
+
+from ..._errors import InputError
+from ..._stamps import digest
+from .._inputs import Settings, check_parameter, complete_parameters
+from .._model import Model
+
+MAX_POINTS = 100_000
+
+Point = Mapping[str, float]
+
+
+def combinations(model: Model, values: Mapping[str, object]) -> list[Point]:
+    """Every combination of the values, checked and with the defaults; the last runs fastest."""
+    axes = {name: _axis(name, value) for name, value in values.items()}
+    if math.prod(map(len, axes.values())) > MAX_POINTS:
+        raise InputError(f"The scan has more points than the limit of {MAX_POINTS}. Split it.")
+    checked = [[check_parameter(model, name, x) for x in axis] for name, axis in axes.items()]
+    defaults = complete_parameters(model, {})
+    return [defaults | dict(zip(axes, x, strict=True)) for x in itertools.product(*checked)]
+
+
+def _axis(name: str, value: object) -> list[object]:
+    if not isinstance(value, Iterable) or isinstance(value, str) or getattr(value, "ndim", 1) == 0:
+        return [value]
+    axis = list(itertools.islice(value, MAX_POINTS + 1))
+    if not axis:
+        raise InputError(f"The list of values for {name} is empty.")
+    return axis
+
+
+def file_name(model: Model, point: Point, settings: Settings) -> str:
+    """Names every input, so that a file from another scan is never taken for this one."""
+    key = json.dumps([model.sha256, point, settings.scheme, settings.regulator, settings.tol])
+    return f"solution-{digest(key)[:16]}.json"
