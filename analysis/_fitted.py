@@ -53,7 +53,7 @@ def check_window(window: Sequence[float], highest: float = 1.0) -> Window:
 
 def propagator_of(solution: Solution, name: str) -> Callable[[ArrayLike], Any]:
     """A solution's propagator, as opposed to its other functions and to one that vanishes."""
-    known = [x for x in solution._names_of("name") if solution[x](1.0) > 0]
+    known = [x for x in solution._names_of("propagator") if solution[x](1.0) > 0]
     if name not in known:
         raise unknown("propagator", name, known)
     return solution[name]

@@ -5,6 +5,7 @@ import numpy as np
 from .._files import PathLike
 from ..runtime import Solution
 from ..runtime._numerics.grid import Mask
+from ..runtime._results.records import Role
 from ..runtime._sweep import describe
 from ._figure import Curve, Plot, literal, save_plots
 from ._tables.data import Data
@@ -32,7 +33,7 @@ def plot_solution(solution: Solution, path: PathLike) -> None:
     """Draw the propagators and the dressing functions, to a PNG, PDF or SVG file."""
     p = np.geomspace(3e-3, 1, 200)
 
-    def curves(kind: str) -> list[Curve]:
+    def curves(kind: Role) -> list[Curve]:
         found = [Curve(_symbol(name), p, solution[name](p)) for name in solution._names_of(kind)]
         return [curve for curve in found if curve.y.any()]
 
@@ -40,7 +41,12 @@ def plot_solution(solution: Solution, path: PathLike) -> None:
     how = f"{solution.scheme} scheme, {solution.regulator} regulator"
     plots = [
         Plot(
-            x, r"propagator $\times\ \Lambda^2$", ("p", "D"), curves("name"), "xy", _title(solution)
+            x,
+            r"propagator $\times\ \Lambda^2$",
+            ("p", "D"),
+            curves("propagator"),
+            "xy",
+            _title(solution),
         ),
         Plot(x, "dressing function", ("p", "f"), curves("dressing"), "x", how),
     ]

@@ -18,6 +18,7 @@ from feynkern.runtime import Solution, solve
 from feynkern.runtime._numerics import operators
 from feynkern.runtime._numerics.resolution import RUNGS
 from feynkern.runtime._solver import ladder
+from feynkern.runtime._solver.trial import problem
 
 P = np.concatenate([[0.0], np.geomspace(1e-6, 0.3, 150), np.linspace(0.3, 1.0, 100)])
 
@@ -39,8 +40,8 @@ def draw(rng: random.Random) -> dict[str, Any]:
 def finest(inputs: dict[str, Any]) -> Solution:
     """The top rung of the ladder, whatever its own error estimate is."""
     with (
-        mock.patch.object(ladder, "first_rung", return_value=RUNGS - 2),
-        mock.patch.object(ladder, "_missed", side_effect=lambda solution: solution),
+        mock.patch.object(problem, "first_rung", return_value=RUNGS - 2),
+        mock.patch.object(ladder, "compare", return_value=(np.full(1, -1.0), {})),
     ):
         return solve(**inputs | {"tol": 1e-10})
 

@@ -21,7 +21,7 @@ Out = Annotated[
 
 
 def _momenta(text: str | None) -> list[float]:
-    from ..runtime._inputs import momenta
+    from ..runtime._results.momenta import momenta
     from ..runtime._results.solution import DEFAULT_MOMENTA
 
     return momenta(DEFAULT_MOMENTA if text is None else options.numbers("--p", text), 1.0).tolist()
@@ -91,7 +91,7 @@ def _report(
         f"M2 = {solution.M2:.8g}   error = {solution.error:.1e}   residual = "
         f"{solution.residual:.1e}\n"
     )
-    shown = {*solution._names_of("name"), *solution._names_of("dressing")}
+    shown = solution._names_of("propagator", "dressing")
     columns = {name: solution[name](p) for name in solution.functions if name in shown}
     rows = [[f"{x:g}", *(f"{y[i]:#.8g}" for y in columns.values())] for i, x in enumerate(p)]
     print_table([["p", *columns], *rows])

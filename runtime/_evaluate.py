@@ -1,20 +1,23 @@
 """Single graphs on the user's own propagators."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import ConvergenceError, InputError, unknown
 from .._files import PathLike
-from ._inputs import Settings, complete_parameters, given, momenta
-from ._model import Integral, Model, load_model, nested
+from ._inputs import complete_parameters, given, make_settings
+from ._model import Model, load_model
+from ._model.records import present
 from ._numerics.direct import PlainPath
 from ._numerics.grid import Array
+from ._numerics.loops import Integral
 from ._numerics.resolution import RUNGS, depth_for, first_rung, resolution
 from ._propagators import Given, adopt
-from ._solver.batch import Batch, present
+from ._results.momenta import momenta
+from ._solver.batch import Batch
 
 HIGHEST_MOMENTUM = 1e6
 
@@ -22,15 +25,15 @@ HIGHEST_MOMENTUM = 1e6
 class Estimate(NamedTuple):
     """A result and its absolute error, each with the shape of the momenta."""
 
-    value: Any
-    error: Any
+    value: Array
+    error: Array
 
 
 def evaluate(
     graph: str,
     projection: str,
     p: ArrayLike,
-    propagators: Mapping[str, Any],
+    propagators: Mapping[str, object],
     /,
     *,
     g: float | None = None,
@@ -47,7 +50,7 @@ def evaluate(
     function of p, or to a table (p, values). The quadrature is refined until its error is under
     `tol` times the integral of the integrand's absolute value. A table's own error is added.
     """
-    Settings("variance", regulator, tol)
+    make_settings("variance", regulator, tol)
     model = load_model(kernels, covariant=xi is not None)
     point = complete_parameters(model, given(g=g, N=N, xi=xi) | parameters)
     if graph not in model.graphs:
@@ -67,14 +70,12 @@ def evaluate(
         value, error = _tree(batch, graph, projections[projection], functions, at.ravel())
     else:
         integrals = [
-            (share * weight, coupling, loop)
+            Integral(share * weight, coupling, loop)
             for basis, share in projections[projection].items()
             for weight, coupling, loop in model.graphs[graph].integrals[basis]
         ]
         integrals = present(integrals, {*batch.varied, *functions})
-        _require(
-            {x for _, _, loop in integrals for x in nested(loop) if isinstance(x, str)}, functions
-        )
+        _require({name for x in integrals for name in x.loop.names}, functions)
         if not all(np.isfinite(coupling(point)) for _, coupling, _ in integrals):
             raise InputError(
                 f"A coupling of graph {graph} is not finite. A propagator whose free form "
@@ -84,7 +85,7 @@ def evaluate(
     return Estimate(value.reshape(at.shape)[()], error.reshape(at.shape)[()])
 
 
-def _adopt_all(batch: Batch, propagators: Mapping[str, Any]) -> dict[str, Given]:
+def _adopt_all(batch: Batch, propagators: Mapping[str, object]) -> dict[str, Given]:
     model: Model = batch.model
     names = {name: (name, 0) for name in model.propagators}
     names |= {x.dressing: (name, 2) for name, x in model.propagators.items() if x.dressing}

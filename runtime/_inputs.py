@@ -2,41 +2,32 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._errors import InputError, unknown
 from ._model import Model
-from ._numerics.grid import Array
+from ._solver.scheme import Settings
+from ._solver.schemes import SCHEMES
 
-SCHEMES = ("variance", "gep", "improved-gep")
 REGULATORS = ("loop", "lines")
 TOLERANCES = (1e-10, 1e-1)
 SIZES = (1e-30, 1e12)  # of a parameter that is not zero, so that its powers stay in range
 
 
-@dataclass(frozen=True)
-class Settings:
-    scheme: str
-    regulator: str
-    tol: float
-
-    def __post_init__(self) -> None:
-        if self.scheme not in SCHEMES:
-            raise unknown("scheme", self.scheme, SCHEMES)
-        if self.regulator not in REGULATORS:
-            raise unknown("regulator", self.regulator, REGULATORS)
-        low, high = TOLERANCES
-        if not low <= number("tol", self.tol) <= high:
-            raise InputError(f"tol = {self.tol} cannot be met. Choose it from {low:g} to {high:g}.")
-        object.__setattr__(self, "tol", float(self.tol))
+def make_settings(scheme: str, regulator: str, tol: float) -> Settings:
+    if scheme not in SCHEMES:
+        raise unknown("scheme", scheme, SCHEMES)
+    if regulator not in REGULATORS:
+        raise unknown("regulator", regulator, REGULATORS)
+    low, high = TOLERANCES
+    if not low <= number("tol", tol) <= high:
+        raise InputError(f"tol = {tol} cannot be met. Choose it from {low:g} to {high:g}.")
+    return Settings(scheme, regulator, float(tol))
 
 
-def number(name: str, value: Any) -> float:
+def number(name: str, value: object) -> float:
     """A finite real number."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
@@ -49,11 +40,11 @@ def number(name: str, value: Any) -> float:
     return float(value)
 
 
-def given(**values: Any) -> dict[str, Any]:
+def given(**values: object) -> dict[str, object]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def check_parameter(model: Model, name: str, value: Any) -> float:
+def check_parameter(model: Model, name: str, value: object) -> float:
     if name == "rules":
         raise InputError(
             "The solver takes kernels: solve(kernels=feynkern.codegen.generate(RULES))."
@@ -66,37 +57,21 @@ def check_parameter(model: Model, name: str, value: Any) -> float:
     if name not in model.parameters:
         raise unknown("parameter", name, model.parameters)
     rule, x = model.parameters[name], number(name, value)
-    if rule["above"] is not None and not x > rule["above"]:
-        raise InputError(f"{name} must be greater than {rule['above']:g}, not {x:g}.")
-    if rule["at_least"] is not None and not x >= rule["at_least"]:
-        raise InputError(f"{name} must be at least {rule['at_least']:g}, not {x:g}.")
-    if rule["integer"] and not x.is_integer():
+    if rule.above is not None and not x > rule.above:
+        raise InputError(f"{name} must be greater than {rule.above:g}, not {x:g}.")
+    if rule.at_least is not None and not x >= rule.at_least:
+        raise InputError(f"{name} must be at least {rule.at_least:g}, not {x:g}.")
+    if rule.integer and not x.is_integer():
         raise InputError(f"{name} must be a whole number, not {x:g}.")
     if x and not SIZES[0] <= abs(x) <= SIZES[1]:
         raise InputError(
             f"{name} = {x:g} is past the limits on a parameter's size, {SIZES[0]:g} "
             f"to {SIZES[1]:g}."
         )
-    return int(x) if rule["integer"] else x + 0.0
+    return int(x) if rule.integer else x + 0.0
 
 
-def complete_parameters(model: Model, values: Mapping[str, Any]) -> dict[str, float]:
+def complete_parameters(model: Model, values: Mapping[str, object]) -> dict[str, float]:
     """Checked values, and the defaults for the rest."""
     checked = {name: check_parameter(model, name, value) for name, value in values.items()}
-    return {name: checked.get(name, rule["default"]) for name, rule in model.parameters.items()}
-
-
-def momenta(p: ArrayLike, highest: float) -> Array:
-    try:
-        if np.iscomplexobj(p):
-            raise TypeError
-        array = np.asarray(p, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"Momenta must be real numbers, not {p!r}.") from None
-    outside = ~((array >= 0) & (array <= highest))
-    if outside.any():
-        raise InputError(
-            f"Momenta are in units of the cutoff and lie from 0 to {highest:g}, "
-            f"but one is {array[outside].flat[0]:g}."
-        )
-    return array
+    return {name: checked.get(name, rule.default) for name, rule in model.parameters.items()}

@@ -1,15 +1,12 @@
 """The user's propagators, from callables or tables, as checked functions of arrays."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
 from ._numerics.grid import Array
-
-Function = Callable[[Array], Array]
+from ._numerics.loops import Function
 
 _FEWEST_ROWS = 8
 
@@ -22,7 +19,7 @@ class Given:
     rough: Function
 
 
-def adopt(name: str, given: Any, power: int) -> Given:
+def adopt(name: str, given: object, power: int) -> Given:
     """`given` is p^power times the propagator: a callable, or a table as a pair (p, values)."""
 
     def checked(function: Function) -> Function:
@@ -43,7 +40,7 @@ def adopt(name: str, given: Any, power: int) -> Given:
     return Given(checked(_spline(name, p, values)), checked(_spline(name, p[half], values[half])))
 
 
-def _vectorized(function: Callable[[Any], Any]) -> Function:
+def _vectorized(function: Function) -> Function:
     try:
         function(np.array([0.25, 0.5]))
     except (TypeError, ValueError):  # written for one number at a time
@@ -51,7 +48,7 @@ def _vectorized(function: Callable[[Any], Any]) -> Function:
     return function
 
 
-def _columns(name: str, table: Any) -> tuple[Array, Array]:
+def _columns(name: str, table: object) -> tuple[Array, Array]:
     try:
         array = np.asarray(table).astype(float, casting="same_kind")
         p, values = array.T if array.shape[1:] == (2,) else array

@@ -1,7 +1,7 @@
 """The solver's front door."""
 
 from .._files import PathLike
-from ._inputs import Settings, complete_parameters, given
+from ._inputs import complete_parameters, given, make_settings
 from ._model import load_model
 from ._results.solution import Solution
 from ._solver.ladder import Progress, solve_points
@@ -24,7 +24,7 @@ def solve(
     `kernels` is a generated folder, "feynman" or "covariant". Without it, `xi` selects the
     covariant theory. Parameters that are left out take their defaults.
     """
-    settings = Settings(scheme, regulator, tol)
+    settings = make_settings(scheme, regulator, tol)
     model = load_model(kernels, covariant=xi is not None)
     point = complete_parameters(model, given(g=g, N=N, xi=xi) | parameters)
     ((_, outcome),) = solve_points(model, [point], settings, progress)

@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 
 from .._errors import ConvergenceError, FeynkernError, InputError
 from .._files import PathLike, check_replaceable, make_folder
-from ._inputs import Settings, given, momenta
+from ._inputs import given, make_settings
 from ._model import load_model
+from ._results.momenta import momenta
 from ._results.solution import DEFAULT_MOMENTA, Solution
 from ._results.storage import load
-from ._scan.points import Point, combinations, file_name
+from ._scan.points import combinations, file_name
 from ._scan.running import run
 from ._scan.table import TABLE, Entry, check_rows, write_table
 from ._solver.ladder import Outcome, check_scheme
+from ._solver.scheme import Point
 
 
 class SweepError(ConvergenceError):
@@ -63,7 +65,7 @@ def sweep(
     and `sweep.csv` lists them all at the momenta `p`. `progress(done, total)` is called on the way.
     If points fail, the others are finished, and then `SweepError` is raised with them all.
     """
-    settings = Settings(scheme, regulator, tol)
+    settings = make_settings(scheme, regulator, tol)
     model = load_model(kernels, covariant=xi is not None)
     check_scheme(model, settings)
     points = combinations(model, given(g=g, N=N, xi=xi) | parameters)

@@ -49,7 +49,7 @@ def graph_rows(model: Model) -> list[Row]:
         reducible = [
             (a + b.moved(2.6), f"{x} · {y}") for (a, x), (b, y) in product(first, repeat=2)
         ]
-        if field.ghost:
+        if field.kind == "ghost":
             captions = [r"$\Sigma_1$"] * len(first) + [r"$\Sigma_1 G\,\Sigma_1$"] * len(reducible)
             captions += [r"$\Sigma_2^\star$"] * len(proper)
             sketches = [x for x, _ in (*first, *reducible, *proper)]

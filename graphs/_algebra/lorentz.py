@@ -7,6 +7,7 @@ do not. Coefficients are polynomials in a derivation, and plain numbers in the c
 
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from typing import TypeAlias
 
 from sympy.polys.rings import PolyElement
 
@@ -14,7 +15,7 @@ from .flow import Flow
 
 MARK = "^"
 
-Coefficient = PolyElement | complex
+Coefficient: TypeAlias = PolyElement  # or a number
 Pair = tuple[str, str]
 Structure = tuple[Pair, ...]
 LorentzTensor = dict[Structure, Coefficient]

@@ -7,9 +7,8 @@ from math import prod
 
 import numpy as np
 
-from .._model import Integral, Loop
-from .._propagators import Function
 from .grid import Array
+from .loops import Function, Integral, Loop
 from .operators import kernel_values
 from .quadrature import cells
 from .resolution import Resolution
@@ -37,9 +36,10 @@ class PlainPath:
         ]
         if not terms or not len(p):
             return np.zeros((2, len(p)))
-        functions: dict[str | Loop, Function] = dict(self.functions)
-        factors = (x for _, loop in terms for x in (*loop.at_k, loop.at_q))
-        inner = list(dict.fromkeys(x for x in factors if isinstance(x, tuple)))
+        functions: dict[str | Loop, Function] = {}
+        functions.update(self.functions.items())
+        factors = (x for _, loop in terms for x in loop.factors)
+        inner = list(dict.fromkeys(x for x in factors if isinstance(x, Loop)))
         if inner:
             grid = self.resolution.grid
             tables = self._sums([[(1.0, loop)] for loop in inner], functions, grid.nodes)[:, 0]
@@ -62,7 +62,7 @@ class PlainPath:
             p: Array, k: Array, cosine: Array | float, q: Array, weight: Array | float
         ) -> Array:
             at_k = {x: functions[x](k) for x in {y for loop in loops for y in loop.at_k}}
-            at_q = {x: functions[x](q) for x in {loop.at_q for loop in loops} - {None}}
+            at_q = {x: functions[x](q) for x in {loop.at_q for loop in loops} if x}
             kernels = {
                 x: kernel_values(x, (p, k, cosine, q), self.parameters, weight)
                 for x in {loop.kernel for loop in loops}
@@ -73,7 +73,7 @@ class PlainPath:
                     factor
                     * prod(at_k[y] for y in x.at_k)
                     * kernels[x.kernel]
-                    * at_q.get(x.at_q, 1.0)
+                    * (at_q[x.at_q] if x.at_q else 1.0)
                 )
 
             totals = np.array([sum(value(*term) for term in terms) for terms in sums])

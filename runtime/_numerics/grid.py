@@ -6,6 +6,7 @@ p = 0, which is reached by extrapolation.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -90,22 +91,34 @@ class Grid:
         return np.asarray(chebyshev.chebvander(self._local(p, panel), self.degree), dtype=float)
 
     def interpolate(self, values: Array, p: Array) -> Array:
-        """By Clenshaw's recurrence."""
-        series = self.to_values @ values[self.nodes_of(np.arange(len(self.edges) - 1))].T
+        """From `values` [..., node] to [..., *p.shape], by Clenshaw's recurrence."""
+        on_panels = values[..., self.nodes_of(np.arange(len(self.edges) - 1))]
+        series = np.moveaxis(on_panels @ self.to_values.T, -1, 0)  # [degree, ..., panel]
         panel = self.panel_of(p)
         x = self._local(p, panel)
-        total, before = series[-1][panel], 0.0
+        total, before = series[-1].take(panel, axis=-1), 0.0
         for coefficient in series[-2:0:-1]:
-            total, before = coefficient[panel] + 2 * x * total - before, total
-        return series[0][panel] + x * total - before
+            total, before = coefficient.take(panel, axis=-1) + 2 * x * total - before, total
+        return series[0].take(panel, axis=-1) + x * total - before
+
+    def interpolator(self, p: Array) -> Callable[[Array], Array]:
+        """What takes values [point, node] to the momenta `p` [momentum], as [point, momentum]."""
+        matrix = cache(lambda: self.matrix(p))
+        return lambda x: self.interpolate(x, p) if len(x) == 1 else x @ matrix()
 
     def matrix(self, p: Array) -> Array:
-        """`values @ matrix(p)` interpolates to `p`."""
+        """The weights [node, momentum] with which `values @ matrix(p)` interpolates to `p`."""
         panel = self.panel_of(p)
         matrix = np.zeros((self.size, len(p)))
         weights = self.chebyshev(p, panel) @ self.to_values
         matrix[self.nodes_of(panel), np.arange(len(p))[:, None]] = weights
         return matrix
+
+    @cached_property
+    def probes(self) -> Array:
+        """Where two resolutions are compared: near 0, at the nodes, and between them."""
+        nodes = self.inside.nodes
+        return np.concatenate([[1e-6 * nodes[0]], nodes, (nodes[1:] + nodes[:-1]) / 2])
 
     @cached_property
     def radial_weights(self) -> Array:

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._errors import UnphysicalError
-from .._model import Kernel
 from .grid import Array, Grid, Indices
+from .loops import Kernel
 from .quadrature import Cells, cells
 from .resolution import Resolution
 
@@ -66,7 +66,8 @@ def kernel_values(
     weight: Array | float,
 ) -> Array:
     """The kernel at (p, k, cos θ, q). It must be finite wherever the weight is not zero."""
-    values: Array = kernel(*point, parameters)
+    p, k, cosine, q = point
+    values = kernel(p, k, cosine, q, parameters)
     if (
         not np.isfinite(values).all()
         and not np.isfinite(values := np.where(weight, values, 0.0)).all()

@@ -7,12 +7,11 @@ from collections.abc import Iterable, Mapping
 
 from ..._errors import InputError
 from ..._stamps import digest
-from .._inputs import Settings, check_parameter, complete_parameters
+from .._inputs import check_parameter, complete_parameters
 from .._model import Model
+from .._solver.scheme import Point, Settings
 
 MAX_POINTS = 100_000
-
-Point = Mapping[str, float]
 
 
 def combinations(model: Model, values: Mapping[str, object]) -> list[Point]:

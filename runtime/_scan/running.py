@@ -6,10 +6,9 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from queue import SimpleQueue
 
 from ..._errors import ConvergenceError
-from .._inputs import Settings
 from .._model import Model
 from .._solver.ladder import Outcome, solve_points
-from .points import Point
+from .._solver.scheme import Point, Settings
 
 _IN_FLIGHT = 2048  # points that an executor holds at once, each with a copy of the kernels
 

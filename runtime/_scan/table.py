@@ -8,11 +8,10 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._files import write_csv
-from .._inputs import Settings
 from .._numerics.grid import Array
 from .._results.solution import Solution
 from .._solver.ladder import Outcome
-from .points import Point
+from .._solver.scheme import Point, Settings
 
 TABLE = "sweep.csv"
 MAX_ROWS = 10_000_000

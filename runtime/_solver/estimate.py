@@ -1,36 +1,23 @@
 """The error estimate: how much the reported functions change between two resolutions."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ..._errors import FeynkernError, UnphysicalError
-from .._inputs import Settings
+from ..._errors import UnphysicalError
 from .._numerics.grid import Array
-from .batch import Batch
-from .gap import Gap
-from .records import share_keys
-from .schemes import Equation, equations, second_order, trial_function
-from .system import Rung
+from .._results.formulas import Tables
+from .._results.records import Layout
+from .scheme import Failures, Rung
 
 
-def compare(
-    batch: Batch, gap: Gap, settings: Settings, coarse: Rung, fine: Rung
-) -> tuple[Array, dict[int, FeynkernError]]:
-    """The largest relative change of any propagator, and the points where one is negative."""
-    nodes = fine.grid.inside.nodes
-    p = np.concatenate([[1e-6 * nodes[0]], nodes, (nodes[1:] + nodes[:-1]) / 2])
-    listed = [
-        (name, label, equation)
-        for mark, found in (("", equations), ("2", second_order))
-        for name, equation in found(batch.model, settings.scheme).items()
-        if name in batch.varied and (label := name + mark)
-    ]
-    old, new = (_reported(batch, gap, listed, rung, p) for rung in (coarse, fine))
-    poles: dict[int, FeynkernError] = {
+def compare(layout: Layout, coarse: Tables, fine: Rung) -> tuple[Array, Failures]:
+    """The largest relative change [point] of M² and of any propagator, and the points where a
+    propagator is negative."""
+    p = fine.tables.cutoff * fine.tables.grid.probes
+    names = [name for name, x in fine.layout.functions.items() if x.role == "propagator"]
+    old, new = (_reported(*x, names, p) for x in ((layout, coarse), (fine.layout, fine.tables)))
+    poles: Failures = {
         i: UnphysicalError(
-            f"No physical solution: the propagator {listed[j][1]} turns negative near "
-            f"p = {p[n]:.2g}."
+            f"No physical solution: the propagator {names[j]} turns negative near p = {p[n]:.2g}."
         )
         for i, j, n in np.argwhere((old[:, :-1] < 0) & (new[:, :-1] < 0))[::-1].tolist()
     }
@@ -38,23 +25,8 @@ def compare(
     return np.nan_to_num(change, nan=np.inf).max(axis=(1, 2)), poles
 
 
-def _reported(
-    batch: Batch, gap: Gap, listed: Sequence[tuple[str, str, Equation]], rung: Rung, p: Array
-) -> Array:
-    """The listed propagators at `p`, and then M², indexed by point, function and momentum."""
-    grid, keys = rung.grid.inside, share_keys(batch.model)
-    plain = grid.matrix(p)
-    over_p2 = plain * (p / grid.nodes[:, None]) ** 2
-    values = []
-    for name, _, equation in listed:
-        massless = gap.massless[:, batch.varied.index(name), None]
-        sums = [
-            np.array([total.get(key, 0.0) for key in keys]) @ rung.shares
-            for total in (equation.resummed, equation.expanded)
-        ]
-        at_p = [np.where(massless, x @ over_p2, x @ plain) for x in sums]
-        values.append(trial_function(batch.weight(name), batch.free_inverse(name, p), *at_p))
-    tadpole = equations(batch.model, "gep")[listed[0][0]].resummed
-    mass = np.array([tadpole.get(key, 0.0) for key in keys]) @ rung.shares @ plain[:, :1]
-    values.append(np.where(gap.massless[:, :1], 0.0, np.broadcast_to(mass, values[0].shape)))
-    return np.stack(values, axis=1)
+def _reported(layout: Layout, tables: Tables, names: list[str], p: Array) -> Array:
+    """The named functions at `p`, and then M², as [point, function, momentum]."""
+    values = tables.evaluate([layout.functions[name].formula for name in names], p)
+    mass = tables.evaluate([layout.M2], np.zeros(1))
+    return np.concatenate([values, np.broadcast_to(mass, (len(mass), 1, len(p)))], axis=1)

@@ -19,7 +19,8 @@ from feynkern.codegen import generate
 from feynkern.codegen._kernels.plan import make_plan
 from feynkern.codegen._kernels.printer import to_numexpr
 from feynkern.graphs._rules.form_factors import ELEMENTARY
-from feynkern.runtime import _model, solve
+from feynkern.runtime import solve
+from feynkern.runtime._model import loading
 
 THREE = "return I * g * f(a.color, b.color, c.color) * cyclic"
 
@@ -129,7 +130,7 @@ def test_an_edit_to_the_built_in_rules_is_seen(root, tmp_path, monkeypatch):
         shutil.copytree(root / part, tmp_path / part)
     with (tmp_path / "graphs/theories/feynman.py").open("a") as file:
         file.write("g = 2 * g\n")
-    monkeypatch.setattr(_model, "PACKAGE", tmp_path)
+    monkeypatch.setattr(loading, "PACKAGE", tmp_path)
     for inputs in ({}, {"xi": 0}):
         with pytest.raises(StaleKernelsError, match="Run: feynkern generate$"):
             solve(**inputs)
@@ -151,13 +152,13 @@ def test_an_edit_to_an_imported_module_is_seen(edit, tmp_path, monkeypatch, fold
 
 def test_upgrades(edit, tmp_path, monkeypatch):
     folder = generate(edit(), tmp_path / "kernels")
-    monkeypatch.setattr(_model, "generator_digest", lambda: "another release")
+    monkeypatch.setattr(loading, "generator_digest", lambda: "another release")
     with pytest.warns(UserWarning, match="feynkern generate"):
         solve(kernels=folder)
-    monkeypatch.setattr(_model, "KERNELS_REVISION", 2)
+    monkeypatch.setattr(loading, "KERNELS_REVISION", 2)
     with pytest.raises(StaleKernelsError, match="corrects"):
         solve(kernels=folder)
-    monkeypatch.setattr(_model, "KERNELS_FORMAT", 0)
+    monkeypatch.setattr(loading, "KERNELS_FORMAT", 0)
     with pytest.raises(InputError, match="newer"):
         solve(kernels=folder)
 

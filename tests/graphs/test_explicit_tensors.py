@@ -12,6 +12,7 @@ from numpy.linalg import norm
 
 from feynkern.codegen import generate
 from feynkern.runtime._model import load_model
+from feynkern.runtime._numerics.loops import Loop
 
 PARTS = {"feynman": {"D": "whole"}, "covariant": {"D": "transverse", "D_L": "longitudinal"}}
 
@@ -29,7 +30,7 @@ def emitted(model, graph, projection, lines, p, k, l=None, N=3):
     def kernel(loop, p, k):
         value = loop.kernel(norm(p), norm(k), p @ k / (norm(p) * norm(k)), norm(p + k), par)
         for inner, momentum in ((loop.at_k[-1], k), (loop.at_q, p + k)):
-            if isinstance(inner, tuple):
+            if isinstance(inner, Loop):
                 value = value * kernel(inner, momentum, l)
         return value
 

@@ -13,7 +13,7 @@ from feynkern import ConvergenceError, InputError
 from feynkern.codegen import generate
 from feynkern.runtime import evaluate, solve
 from feynkern.runtime._numerics import operators
-from feynkern.runtime._solver import ladder
+from feynkern.runtime._solver.trial import problem
 
 CASES = json.loads((Path(__file__).parents[1] / "reference" / "values.json").read_text())
 P = np.concatenate([[0], np.geomspace(1e-5, 1, 60)])
@@ -126,8 +126,8 @@ def test_a_tiny_mass_is_not_taken_for_none():
 
 
 def test_a_missed_tolerance_is_an_error(monkeypatch):
-    monkeypatch.setattr(ladder, "first_rung", lambda tol: 0)
-    monkeypatch.setattr(ladder, "RUNGS", 2)
+    monkeypatch.setattr(problem, "first_rung", lambda tol: 0)
+    monkeypatch.setattr(problem, "RUNGS", 2)
     with pytest.raises(ConvergenceError, match="good to"):
         solve(tol=1e-8)
 

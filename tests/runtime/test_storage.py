@@ -66,7 +66,7 @@ def test_files_of_format_1_keep_opening():
         (lambda text: text[: len(text) // 2], "cut short"),
         (lambda text: "", "cut short"),
         (lambda text: "[1, 2]", "not a saved solution"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "newer"),
         (lambda text: text.replace('"g": 1.0', '"g": 2.0'), "checksum"),
         (lambda text: text.replace('"shares"', '"other"'), "missing"),
     ],

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from ..._errors import FeynkernError, UnphysicalError
-from .._numerics.anderson import anderson
-from .._numerics.grid import Array, Grid, Mask
-from .._numerics.resolution import LIGHTEST, Resolution
-from .batch import Batch, Graphs
-from .schemes import equations
+from ...._errors import UnphysicalError
+from ..._numerics.anderson import anderson
+from ..._numerics.grid import Array, Grid, Mask
+from ..._numerics.resolution import LIGHTEST, Resolution
+from ..batch import Batch
+from ..report import FIRST_ORDER
+from ..scheme import Failures
+from .graphs import Graphs
 
 _GRID = Grid((0.0, *(4.0**n for n in range(-12, 3))), 4)
 
@@ -34,10 +36,10 @@ class Gap:
         return self.tadpole @ _GRID.matrix(p)
 
 
-def solve_gap(batch: Batch, tol: float) -> tuple[Gap, dict[int, FeynkernError]]:
+def solve_gap(batch: Batch, tol: float) -> tuple[Gap, Failures]:
     """The solution, and the points that have none. The unknown is ln D, which keeps D positive."""
-    own = equations(batch.model, "gep")
-    sums = [own[name].resummed for name in batch.varied]
+    varied = (batch.model.propagators[name] for name in batch.varied)
+    sums = [batch.model.self_energy(x.field, x.part, FIRST_ORDER) for x in varied]
     graphs = Graphs(batch, sums, Resolution(_GRID, 0, 0), cut=False)
     p = _GRID.nodes
     weight = np.stack([batch.weight(name) for name in batch.varied], axis=1)
@@ -56,7 +58,7 @@ def solve_gap(batch: Batch, tol: float) -> tuple[Gap, dict[int, FeynkernError]]:
     x, residual = anderson(step, start, 1e-4, limit=200)
     first_order = tadpole(x)
     result = free - weight * first_order
-    failures: dict[int, FeynkernError] = {
+    failures: Failures = {
         i: UnphysicalError(
             "No physical solution: the first-order gap equation has none with positive "
             "propagators. A mass term or a tadpole is negative."

@@ -2,36 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..._errors import ConvergenceError, FeynkernError, UnphysicalError
-from .._inputs import Settings
-from .._numerics.anderson import anderson
-from .._numerics.grid import Array, Grid, Mask
-from .._numerics.resolution import Resolution
-from .batch import Batch, Graphs
+from ...._errors import ConvergenceError, UnphysicalError
+from ..._numerics.anderson import anderson
+from ..._numerics.grid import Array, Grid, Mask
+from ..._numerics.resolution import Resolution
+from ..batch import Batch
+from ..scheme import Failures
+from .equation import Equation, trial_function
 from .gap import Gap
-from .records import share_keys
-from .schemes import equations, trial_function
+from .graphs import Graphs
 
 _REACH = 3.0  # the sunset at p ≤ 1 samples propagators up to here
 
 
 class System:
-    """The equations at one resolution. The unknowns x are the trial functions over the gap's."""
+    """The equations at one resolution.
 
-    def __init__(self, batch: Batch, gap: Gap, settings: Settings, resolution: Resolution) -> None:
-        self.batch, self.gap, self.settings, self.resolution = batch, gap, settings, resolution
-        self.cut = settings.regulator == "lines"
+    The unknowns x [point, function × node] are the trial functions over those of first order.
+    With `cut`, they vanish above the cutoff.
+    """
+
+    def __init__(
+        self, batch: Batch, gap: Gap, own: Mapping[str, Equation], resolution: Resolution, cut: bool
+    ) -> None:
+        self.batch, self.gap, self.own, self.resolution, self.cut = batch, gap, own, resolution, cut
         self.grid = resolution.grid.inside if self.cut else resolution.grid
         # All graphs come first, so that their operators are assembled in one pass.
         self.shares = Graphs(
-            batch, [{key: 1.0} for key in share_keys(batch.model)], resolution, self.cut
+            batch, [{key: 1.0} for key in batch.model.shares], resolution, self.cut
         )
-        own = equations(batch.model, settings.scheme)
         sums = [x for name in batch.varied for x in (own[name].resummed, own[name].expanded)]
         self.graphs = Graphs(batch, sums, resolution, self.cut)
         p = self.grid.nodes
@@ -42,7 +46,7 @@ class System:
 
     def select(self, rows: Sequence[int]) -> System:
         return System(
-            self.batch.select(rows), self.gap.select(rows), self.settings, self.resolution
+            self.batch.select(rows), self.gap.select(rows), self.own, self.resolution, self.cut
         )
 
     def functions(self, x: Array) -> dict[str, Array]:
@@ -62,18 +66,14 @@ class System:
 
 
 @dataclass(frozen=True)
-class Rung:
-    """The result at one resolution: the unknowns, and each graph's share inside the cutoff."""
+class Start:
+    """The unknowns at the resolution below."""
 
     grid: Grid
     x: Array
-    shares: Array
-
-    def select(self, rows: Sequence[int]) -> Rung:
-        return Rung(self.grid, self.x[list(rows)], self.shares[list(rows)])
 
 
-def _start(system: System, below: Rung | None) -> Array:
+def _start(system: System, below: Start | None) -> Array:
     rows, functions, size = system.unit.shape
     if below is None:
         return np.ones((rows, functions * size))
@@ -81,9 +81,7 @@ def _start(system: System, below: Rung | None) -> Array:
     return x.reshape(rows, -1)
 
 
-def iterate(
-    system: System, below: Rung | None, target: float
-) -> tuple[Array, Array, dict[int, FeynkernError]]:
+def iterate(system: System, below: Start | None, target: float) -> tuple[Array, Array, Failures]:
     start = _start(system, below)
     failures = {} if below else _infrared_divergences(system, start)
     x, residual = anderson(
@@ -98,7 +96,7 @@ def iterate(
     return x, residual, failures
 
 
-def _infrared_divergences(system: System, x: Array) -> dict[int, FeynkernError]:
+def _infrared_divergences(system: System, x: Array) -> Failures:
     """Π/p² of a massless field must level off, or its propagator has no infrared limit."""
     if not system.gap.massless.any():
         return {}

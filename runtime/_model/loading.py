@@ -1,0 +1,74 @@
+"""Finding a folder of kernels, and refusing it if it is stale."""
+
+import shlex
+import warnings
+from pathlib import Path
+
+from ..._errors import InputError, StaleKernelsError
+from ..._files import PathLike, read_text
+from ..._stamps import (
+    BANNER,
+    BUILT_IN,
+    KERNELS_FILE,
+    KERNELS_FORMAT,
+    KERNELS_REVISION,
+    PACKAGE,
+    digest,
+    generator_digest,
+    is_sealed,
+)
+from .parsing import Origin, Source, parse_format, parse_model, parse_origin
+from .records import Model
+
+
+def load_model(kernels: PathLike | None, covariant: bool = False) -> Model:
+    """Load a folder of kernels or a built-in theory. `covariant` chooses where none is named."""
+    default = "covariant" if covariant else "feynman"
+    kernels = default if kernels is None else kernels
+    folder = PACKAGE / "generated" / str(kernels) if kernels in BUILT_IN else Path(kernels)
+    if folder.name == KERNELS_FILE:
+        folder = folder.parent
+    if not (folder / KERNELS_FILE).exists() and (folder / default / KERNELS_FILE).exists():
+        folder = folder / default
+    remedy = "Run: feynkern generate" + ("" if kernels in BUILT_IN else " --rules RULES --out DIR")
+    if not (folder / KERNELS_FILE).is_file():
+        raise InputError(f"{folder} is not a folder of generated kernels. {remedy}")
+    source = read_text(folder / KERNELS_FILE)
+    if not (source.startswith(BANNER) and is_sealed(source)):
+        raise StaleKernelsError(f"{folder / KERNELS_FILE} was edited or is damaged. {remedy}")
+    if parse_format(source) > KERNELS_FORMAT:
+        raise InputError(f"The kernels in {folder} are from a newer feynkern. Upgrade it.")
+    _check_fresh(parse_origin(source), folder)
+    return parse_model(source)
+
+
+def _check_fresh(origin: Origin, folder: Path) -> None:
+    sources = origin.sources
+    paths = [_find(source, folder) for source in sources]
+    command = "feynkern generate"
+    if folder.parent != PACKAGE / "generated":
+        rules = paths[0].stem if sources[0].package else str(paths[0])
+        command += " " + shlex.join(["--rules", rules, "--out", str(folder)])
+    for source, path in zip(sources, paths, strict=True):
+        if path.is_file() and digest(read_text(path, "latin-1")) != source.sha256:
+            raise StaleKernelsError(
+                f"{path} has changed since the kernels in {folder} were generated. Run: {command}"
+            )
+    if origin.revision < KERNELS_REVISION:
+        raise StaleKernelsError(
+            f"This feynkern corrects results of the kernels in {folder}. Run: {command}"
+        )
+    if origin.generator and origin.generator != generator_digest():
+        warnings.warn(
+            f"The kernels in {folder} are from another release of feynkern. "
+            f"To refresh them, run: {command}",
+            stacklevel=2,
+        )
+
+
+def _find(source: Source, folder: Path) -> Path:
+    """Where a rules file is now. Kernels that were copied away from theirs are used as they are."""
+    if source.package:
+        return PACKAGE / source.package
+    places = [folder.resolve() / x for x in (source.relative, source.absolute) if x]
+    return next((x for x in places if x.is_file()), places[-1]).resolve()

@@ -1,0 +1,123 @@
+"""A scheme with trial functions, as problems for the ladder.
+
+The first-order gap equation is solved first. It gives the lightest mass, which sets how far the
+grid reaches into the infrared, and the propagators that the unknowns are measured against.
+"""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+
+from ...._errors import ConvergenceError, FeynkernError, InputError
+from ..._model.records import Model, Propagator
+from ..._numerics.resolution import LIGHTEST, RUNGS, depth_for, first_rung, resolution
+from ..._results.formulas import Tables
+from ..._results.records import Layout
+from ..batch import Batch
+from ..scheme import Point, Problem, Rung, Settings
+from .equation import Equation
+from .functions import constants, trial_layout
+from .gap import Gap, solve_gap
+from .system import Start, System, iterate
+
+BATCH = 32  # points solved together
+
+
+class TrialScheme(ABC):
+    """A subclass says which graphs stand where in D = Δ − Δ Π Δ."""
+
+    @abstractmethod
+    def equation(self, model: Model, propagator: Propagator) -> Equation:
+        """What a trial function obeys."""
+
+    def second_order(self, model: Model, propagator: Propagator) -> Equation:
+        """What gives the propagator that is reported as that of second order."""
+        return self.equation(model, propagator)
+
+    def check(self, model: Model, settings: Settings) -> None:
+        """Every theory has these equations."""
+        return
+
+    def problems(
+        self, model: Model, points: Sequence[Point], settings: Settings
+    ) -> Iterator[tuple[list[int], Problem | FeynkernError]]:
+        for start in range(0, len(points), BATCH):
+            whole = Batch(model, points[start : start + BATCH])
+            for alike in _groups(whole.kinds()):
+                for rows, problem in self._split(whole.select(alike), settings):
+                    yield [start + alike[i] for i in rows], problem
+
+    def _split(
+        self, batch: Batch, settings: Settings
+    ) -> Iterator[tuple[list[int], Problem | FeynkernError]]:
+        """Points share a problem if they need the same grid, and have the same massless fields."""
+        model = batch.model
+        gap, failures = solve_gap(batch, settings.tol)
+        undefined = InputError("With these parameters, a vertex is infinite or not a real number.")
+        failures |= dict.fromkeys(batch.undefined(), undefined)
+        yield from (([i], failure) for i, failure in sorted(failures.items()))
+        own = {name: self.equation(model, x) for name, x in model.propagators.items()}
+        second = {
+            name: self.second_order(model, x)
+            for name, x in model.propagators.items()
+            if x.part != "longitudinal"
+        }
+        keys = [
+            None if i in failures else (depth_for(mass), *gap.massless[i])
+            for i, mass in enumerate(gap.mass)
+        ]
+        for rows in (rows for rows in _groups(keys) if rows[0] not in failures):
+            depth = depth_for(gap.mass[rows[0]])
+            if depth > depth_for(LIGHTEST):
+                yield rows, _too_light()
+                continue
+            massless = [x for x, y in zip(batch.varied, gap.massless[rows[0]], strict=True) if y]
+            chosen = batch.select(rows)
+            layout = trial_layout(chosen, own, second, massless)
+            yield rows, _Problem(chosen, gap.select(rows), own, layout, settings, depth)
+
+
+def _too_light() -> ConvergenceError:
+    return ConvergenceError(
+        "A mass is under a millionth of the cutoff, too light for the momentum grid. "
+        "Raise the coupling or the mass."
+    )
+
+
+def _groups(keys: Sequence[Hashable]) -> list[list[int]]:
+    groups = defaultdict(list)
+    for i, key in enumerate(keys):
+        groups[key].append(i)
+    return list(groups.values())
+
+
+@dataclass
+class _Problem:
+    batch: Batch
+    gap: Gap
+    equations: dict[str, Equation]
+    layout: Layout
+    settings: Settings
+    depth: int
+    start: Start | None = None
+
+    @property
+    def rungs(self) -> range:
+        return range(first_rung(self.settings.tol), RUNGS)
+
+    def climb(self, rung: int) -> Rung:
+        cut = self.settings.regulator == "lines"
+        chosen = resolution(rung, self.depth, 2.0 if cut else None)
+        system = System(self.batch, self.gap, self.equations, chosen, cut)
+        target = self.settings.tol * (1e-2 if self.start else 3e-2)
+        x, residual, failures = iterate(system, self.start, max(target, 2e-12))
+        self.start, grid = Start(system.grid, x), system.grid.inside
+        shares = system.shares(system.functions(x), known=system.graphs)[..., : grid.size]
+        tables = Tables(grid, 1.0, self.batch.model.shares, shares, constants(self.batch))
+        return Rung(self.layout, tables, residual, failures)
+
+    def keep(self, points: Sequence[int]) -> None:
+        if self.start and len(points) < len(self.batch.points):
+            self.batch, self.gap = self.batch.select(points), self.gap.select(points)
+            self.start = Start(self.start.grid, self.start.x[list(points)])
