@@ -9,7 +9,8 @@ from math import prod
 from sympy import Add, Expr, Mul, S, Symbol
 from sympy.polys.rings import PolyElement
 
-from .symbols import DIMENSION, RING, SQUARES, d, k2, l2, p2, q2, r2
+from .dimension import at_four
+from .symbols import RING, SQUARES, k2, l2, p2, q2, r2
 
 # For each square, values of (d, p², k², l², p·k, p·l, k·l) at which it vanishes.
 _ZEROS = {
@@ -36,7 +37,7 @@ class Numerator:
         """Collect like factors, and cancel what divides every polynomial."""
         total: dict[Expr, PolyElement] = {}
         for factor, polynomial in parts:
-            number, rest = factor.as_coeff_Mul()
+            number, rest = factor.as_coeff_Mul(rational=True)
             term = polynomial if number is S.One else polynomial * RING.domain.convert(number)
             total[rest] = total[rest] + term if rest in total else term
         total = {factor: x for factor, x in total.items() if x}
@@ -69,11 +70,7 @@ class Numerator:
         return Numerator(tuple((x, y * polynomial) for x, y in self.parts), self.below + below)
 
     def in_four_dimensions(self) -> Numerator:
-        parts = (
-            (factor.xreplace({d: S(DIMENSION)}), polynomial.subs(RING(d), DIMENSION))
-            for factor, polynomial in self.parts
-        )
-        return Numerator.of(parts, self.below)
+        return Numerator.of(at_four(self.parts), self.below)
 
     def as_expr(self) -> Expr:
         return Add(*(x * y.as_expr() for x, y in self.parts)) / Mul(*self.below)

@@ -23,6 +23,7 @@ from .._algebra.lorentz import (
 from .._algebra.numerator import Numerator
 from .._algebra.symbols import PRODUCTS, RING, SQUARES, k2
 from .._rules.fields import Part
+from .._rules.form_factors import routed
 from .._rules.free import free_form
 from .._rules.notation import Dot
 from .._rules.placing import Placement
@@ -82,7 +83,7 @@ class Contraction:
         groups: dict[tuple[Color, Expr], list[tuple[object, LorentzTensor]]] = defaultdict(list)
         for term in interaction.terms:
             dots = {x: _routed(x, place) for x in term.factor.atoms(Dot)}
-            number, factor = term.factor.xreplace(dots).as_coeff_Mul()
+            number, factor = routed(term.factor, dots).as_coeff_Mul(rational=True)
             color = tuple((kind, _joined(indices)) for kind, indices in place.color(term))
             groups[color, factor].append((-RING(number), place.lorentz(term, PRODUCTS)))
         return [_Piece(color, factor, add(terms)) for (color, factor), terms in groups.items()]
@@ -111,7 +112,7 @@ class Contraction:
             for second in self._pieces[1]:
                 if only in (None, (first.color, second.color)):
                     for color in Add.make_args(self.color_factor(first.color, second.color)):
-                        number, factor = (color * second.factor).as_coeff_Mul()
+                        number, factor = (color * second.factor).as_coeff_Mul(rational=True)
                         partners[factor].append((RING(number), second.tensor))
             left = first.tensor
             for line in lines if partners else []:

@@ -1,5 +1,7 @@
 """The scalar functions of momenta that a vertex may hold, and that the algebra leaves whole."""
 
+from collections.abc import Mapping
+
 import sympy
 from sympy import Expr, Function, I, Mul, S
 
@@ -46,6 +48,11 @@ def _is_polynomial(node: Expr) -> bool:
     if node.is_Pow:
         return bool(node.exp.is_Integer and node.exp > 0) and _is_polynomial(node.base)
     return (node.is_Add or node.is_Mul) and all(map(_is_polynomial, node.args))
+
+
+def routed(factor: Expr, products: Mapping[Dot, Expr]) -> Expr:
+    """A form factor in the momenta of a graph."""
+    return factor.xreplace(products)
 
 
 def cancelled(factor: Expr) -> Expr:

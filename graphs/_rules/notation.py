@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from numbers import Number
+from typing import Any, NoReturn, TypeVar
 
-from sympy import Add, Expr, Function, Integer, Rational, Symbol, nsimplify
+from sympy import Add, Expr, Float, Function, Integer, Symbol, SympifyError, sympify
 
 from ..._errors import RulesError
+from .._algebra.constants import exact
 
 T = TypeVar("T")
 
@@ -61,6 +63,14 @@ class Component(Tensor):
 class Dot(Function):
     """The scalar product of two legs' momenta."""
 
+    is_real = True
+
+    def _eval_is_extended_nonnegative(self) -> bool | None:
+        return True if self.args[0] == self.args[1] else None
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         left, right = (printer._print(arg) for arg in self.args)
         if left == right:
@@ -68,11 +78,21 @@ class Dot(Function):
         return rf"({left} \cdot {right})" + (f"^{{{exp}}}" if exp else "")
 
 
+class _NoScalarError(RulesError, SympifyError):
+    """As a SympifyError, it makes sympy leave `alpha * p` to the momentum."""
+
+    def __init__(self, *_: object) -> None:
+        Exception.__init__(self)
+
+    def __str__(self) -> str:
+        return "a momentum is no scalar. Write p[mu], p**2, sqrt(p**2) or dot(p, q)"
+
+
 @dataclass(frozen=True)
 class Momentum:
-    """A sum of named momenta. `p[mu]` is a component, and `p**2` the square."""
+    """A weighted sum of named momenta. `p[mu]` is a component, and `p**2` the square."""
 
-    parts: tuple[tuple[str, Rational], ...] = ()
+    parts: tuple[tuple[str, Expr], ...] = ()
 
     @staticmethod
     def named(name: str) -> Momentum:
@@ -80,7 +100,7 @@ class Momentum:
 
     def __add__(self, other: Momentum) -> Momentum:
         if not isinstance(other, Momentum):
-            return self if other == 0 else NotImplemented  # so that sum() works
+            return self if other == 0 else self._sympy_()  # so that sum() works
         total = dict(self.parts)
         for name, weight in other.parts:
             total[name] = total.get(name, 0) + weight
@@ -88,19 +108,13 @@ class Momentum:
 
     __radd__ = __add__
 
-    def __mul__(self, number: float) -> Momentum:
-        weight = None if isinstance(number, Momentum) else nsimplify(number, rational=True)
-        if weight is None or not weight.is_Rational:
-            raise RulesError(
-                "a momentum can be multiplied by a number alone. Write dot(p, q) for a scalar "
-                "product, and z * p[mu] for any other factor"
-            )
-        return Momentum(tuple((name, weight * old) for name, old in self.parts))
+    def __mul__(self, scalar: Expr | float) -> Momentum:
+        return Momentum(tuple((name, _weight(scalar) * old) for name, old in self.parts))
 
     __rmul__ = __mul__
 
-    def __truediv__(self, number: float) -> Momentum:
-        return self * (Integer(1) / number)
+    def __truediv__(self, scalar: Expr | float) -> Momentum:
+        return self * (1 / _weight(scalar))
 
     def __neg__(self) -> Momentum:
         return self * -1
@@ -108,8 +122,11 @@ class Momentum:
     def __sub__(self, other: Momentum) -> Momentum:
         return self + -other
 
+    def __rsub__(self, other: Momentum) -> Momentum:
+        return -self + other
+
     def __pow__(self, power: int) -> Expr:
-        if power % 2:
+        if power % 2 != 0:
             raise RulesError("a momentum has even powers alone. Write sqrt(p**2) for its length")
         return dot(self, self) ** (power // 2)
 
@@ -117,8 +134,20 @@ class Momentum:
         _require(LorentzIndex, "a momentum", index)
         return Add(*(weight * Component(Vector(name), index) for name, weight in self.parts))
 
-    def _sympy_(self) -> Expr:
-        raise RulesError("a momentum is no scalar. Write p[mu], p**2, sqrt(p**2) or dot(p, q)")
+    def _sympy_(self, *_: object) -> NoReturn:
+        raise _NoScalarError
+
+    __rtruediv__ = __rpow__ = __abs__ = __lt__ = __le__ = __gt__ = __ge__ = _sympy_
+
+
+def _weight(scalar: object) -> Expr:
+    weight = sympify(scalar) if isinstance(scalar, Expr | Number) else None
+    if weight is None or weight.has(Tensor, ColorIndex, LorentzIndex):
+        raise RulesError(
+            "a momentum can be multiplied by a scalar alone. Write dot(p, q) for a scalar "
+            "product, and p[mu] * q[nu] for a tensor"
+        )
+    return exact(weight) if isinstance(weight, Float) else weight
 
 
 def _require(kind: type, slot: str, *indices: object) -> None:

@@ -15,6 +15,7 @@ from .._algebra.color import contract_color
 from .._algebra.flow import Flow
 from .._algebra.lorentz import pair
 from .._algebra.symbols import N, d
+from .._algebra.values import is_finite, value_of
 from .fields import End
 from .notation import Dot
 from .placing import Placement
@@ -22,14 +23,24 @@ from .records import Parameter
 from .terms import Term
 
 _Values = dict[object, list[complex]]  # the terms of each component
+# A form factor may lose its symmetry beyond some threshold alone, so it is tried at many scales.
+_SCALES = tuple(2.0**n for n in (1, 2, 3, 5, 8, 12, 20, -1, -2, -4, -7, -12))
 
 
 class _Point:
-    """Momenta inside the cutoff, and parameters a little above or below their defaults."""
+    """Momenta of about `scale`/4, and parameters a little above or below their defaults.
 
-    def __init__(self, legs: int, parameters: Sequence[Parameter], side: int) -> None:
-        draw = random.Random(side)
-        vectors = {f"v{i}": [draw.uniform(-0.2, 0.2) for _ in range(4)] for i in range(1, legs)}
+    The components have few bits, so that scalar products are exact in any order of the legs.
+    """
+
+    def __init__(
+        self, legs: int, parameters: Sequence[Parameter], side: int, scale: float = 1
+    ) -> None:
+        draw = random.Random(side * scale)
+        vectors = {
+            f"v{i}": [scale * round(draw.uniform(-0.2, 0.2) * 2**20) / 2**20 for _ in range(4)]
+            for i in range(1, legs)
+        }
         free = [Flow.named(name) for name in vectors]
         self.momenta = [*free, -sum(free, Flow())]
         self.values: Mapping[Symbol, float] = {
@@ -47,10 +58,12 @@ class _Point:
         momenta = [-self.momenta[i] if conjugate else self.momenta[i] for i in order]
         place = Placement([str(i) for i in order], momenta)
         result: _Values = defaultdict(list)
+        factors = {}
+        for x in {term.factor for term in terms}:
+            dots = {dot: place.product(dot, self.products) for dot in x.atoms(Dot)}
+            factors[x] = value_of(x, {**dots, **self.values})
         for term in terms:
-            dots = {x: place.product(x, self.products) for x in term.factor.atoms(Dot)}
-            factor = complex(term.factor.xreplace({**dots, **self.values}))
-            factor = factor.conjugate() if conjugate else factor
+            factor = factors[term.factor].conjugate() if conjugate else factors[term.factor]
             tensor = place.lorentz(term, self.products)
             for traces, color in contract_color(place.color(term)).items():
                 weight = factor * complex(color.xreplace(self.values))
@@ -60,6 +73,9 @@ class _Point:
 
 
 def _equal(first: _Values, second: _Values, sign: int = 1) -> bool:
+    """Where the vertex has no finite value, the point decides nothing."""
+    if not all(is_finite(x) for side in (first, second) for terms in side.values() for x in terms):
+        return True
     size = max((abs(x) for terms in first.values() for x in terms), default=0)
     differences = (sum(first[key]) - sign * sum(second[key]) for key in {*first, *second})
     return all(abs(x) <= 1e-11 * size for x in differences)
@@ -69,7 +85,12 @@ def check_exchange(
     terms: Sequence[Term], ends: Sequence[End], parameters: Sequence[Parameter]
 ) -> None:
     """Exchanging two like bosons must change nothing, and two like ghosts the sign alone."""
-    point = _Point(len(ends), parameters, 1)
+    shaped = any(term.factor.has(Dot) for term in terms)
+    for scale in (1, *_SCALES) if shaped else (1,):
+        _check_exchange_at(_Point(len(ends), parameters, 1, scale), terms, ends)
+
+
+def _check_exchange_at(point: _Point, terms: Sequence[Term], ends: Sequence[End]) -> None:
     straight = list(range(len(ends)))
     original = point.evaluate(terms, straight, False)
     for i, j in combinations(straight, 2):

@@ -21,6 +21,7 @@ from .notation import (
 )
 
 MAX_TERMS = 2000
+_COUNTLESS = 10**9
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ def expand_terms(expression: Expr) -> tuple[Term, ...]:
     """Multiply out all that is polynomial in tensors and momenta."""
     check_functions(expression)
     if (count := _count(expression)) > MAX_TERMS:
-        raise RulesError(f"it expands to {count} terms, and the limit is {MAX_TERMS}")
+        many = count if count < _COUNTLESS else f"over {_COUNTLESS}"
+        raise RulesError(f"it expands to {many} terms, and the limit is {MAX_TERMS}")
     return tuple(replace(x, factor=cancelled(x.factor)) for x in _expand(expression))
 
 
@@ -55,8 +57,10 @@ def _count(node: Expr) -> int:
         return 1
     if node.is_Pow:
         base, power = _count(node.base), int(node.exp)
-        return max(comb(base + power - 1, base - 1), power)
-    return (sum if node.is_Add else prod)(_count(arg) for arg in node.args)
+        if min(base, power) > 30:  # the binomial itself would take long
+            return _COUNTLESS
+        return min(max(comb(base + power - 1, base - 1), power), _COUNTLESS)
+    return min((sum if node.is_Add else prod)(_count(arg) for arg in node.args), _COUNTLESS)
 
 
 def _expand(node: Expr) -> list[Term]:
@@ -94,7 +98,7 @@ def _name(tensor: Expr) -> tuple[str, ...]:
 def _merge(terms: Iterable[Term]) -> list[Term]:
     weights: dict[tuple[tuple[Expr, ...], tuple[Expr, ...], tuple[Expr, ...], Expr], Expr] = {}
     for term in terms:
-        weight, rest = term.factor.as_coeff_Mul()
+        weight, rest = term.factor.as_coeff_Mul(rational=True)
         key = (term.color, term.lorentz, term.products, rest)
         weights[key] = weights.get(key, 0) + weight
     return [Term(*key[:3], key[3] * weight) for key, weight in weights.items() if weight != 0]
