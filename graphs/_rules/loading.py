@@ -5,17 +5,18 @@ import sysconfig
 import threading
 import traceback
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any
-
-import sympy
 
 from ..._errors import InputError, RulesError
 from ..._files import PathLike, read_text
 from ..._stamps import BUILT_IN, PACKAGE, digest
+from .hints import cause
+from .ledger import Ledger, Namespace, recording
+from .reach import BUILT_IN_MODULES, RULES_MODULE
+from .syntax import Place
 
 THEORIES = PACKAGE / "graphs" / "theories"
 
@@ -27,8 +28,21 @@ class RulesFile:
     """What a rules file left behind, and the hash of each file that it was made from."""
 
     path: Path
-    namespace: dict[str, Any]
+    namespace: Namespace
     sources: dict[Path, str]
+    ledger: Ledger
+
+    def place(self, declaration: object) -> Place:
+        """Where a declaration was made."""
+        record = self.ledger.made.get(id(declaration))
+        return record.stack[0] if record else Place(self.path, (1, 0), (1, 0))
+
+
+class _Module:
+    """Stands in `sys.modules` for a rules file, since a true module cannot take a `Namespace`."""
+
+    def __init__(self, namespace: Namespace) -> None:
+        self.__dict__ = namespace
 
 
 def locate(rules: PathLike) -> Path:
@@ -52,9 +66,8 @@ def running(rules: PathLike) -> Iterator[RulesFile]:
     """
     path = locate(rules)
     text, folder = read_text(path), path.parent
-    module = ModuleType("_feynkern_rules")
-    module.__file__ = str(path)
-    file = RulesFile(path, vars(module), {path: digest(text)})
+    namespace = Namespace({**vars(ModuleType(RULES_MODULE)), "__file__": str(path)})
+    file = RulesFile(path, namespace, {path: digest(text)}, Ledger())
     with _IMPORTING:
         hidden = {
             name: sys.modules.pop(name)
@@ -76,14 +89,15 @@ def running(rules: PathLike) -> Iterator[RulesFile]:
         no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         sys.path.append(str(folder))
         sys.path_importer_cache.pop(str(folder), None)
-        sys.modules[module.__name__] = module
+        sys.modules[RULES_MODULE] = _Module(namespace)  # type: ignore[assignment]
         try:
-            with located([path]):
-                exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
+            with located([path]), recording(file.ledger):
+                exec(compile(text, str(path), "exec", dont_inherit=True), namespace)
+                namespace.settle()
             record()
             yield file
         finally:
-            del sys.modules[module.__name__]
+            del sys.modules[RULES_MODULE]
             sys.path.remove(str(folder))
             sys.dont_write_bytecode = no_bytecode
             for name in record():
@@ -107,7 +121,7 @@ def _is_beside(name: str, file: Path, folder: Path) -> bool:
     """Whether a module is a built-in theory, or is found through the folder of the rules."""
     top = name.partition(".")[0]
     if top == "feynkern":
-        return name.startswith("feynkern.graphs.theories")
+        return name.startswith(BUILT_IN_MODULES)
     return file == folder / f"{top}.py" or file.is_relative_to(folder / top)
 
 
@@ -136,7 +150,13 @@ def located(files: Collection[Path], vertex: str = "", line: int = 1) -> Iterato
             vertex = vertex or _vertex_around(*places[0])
         file, number = places[-1] if places else (next(iter(files)), line)
         within = f", vertex {vertex}" if vertex else ""
-        raise RulesError(f"{file}, line {number}{within}: {_cause(error)}.") from error
+        raise RulesError(f"{file}, line {number}{within}: {cause(error)}.") from error
+
+
+def located_at(file: RulesFile, declaration: object) -> AbstractContextManager[None]:
+    """As `located`, for the checks of one declaration: a failure names the line that made it."""
+    place = file.place(declaration)
+    return located([place.file, *file.sources], line=place.line)
 
 
 def _vertex_around(file: Path, line: int | None) -> str:
@@ -148,20 +168,3 @@ def _vertex_around(file: Path, line: int | None) -> str:
         elif text[:1].strip() and text[0] not in "#)":
             name, declared = "", text.startswith("@vertex")
     return name
-
-
-def _cause(error: BaseException) -> str:
-    if isinstance(error, RulesError):
-        return str(error).rstrip(".")
-    if isinstance(error, SyntaxError):
-        return f"syntax error: {error.msg}".rstrip(".")
-    if isinstance(error, NameError) and error.name:
-        remedy = (
-            f"Add `from sympy import {error.name}`"
-            if hasattr(sympy, error.name)
-            else f'Define it, or declare it: {error.name} = parameter("{error.name}", 1.0)'
-        )
-        return f"unknown name or function {error.name!r}. {remedy}"
-    if "Cannot convert expression to float" in str(error):
-        return "a function from math or numpy was given a symbol. Import it from sympy"
-    return f"{type(error).__name__}: {error}".rstrip(".")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from sympy import Expr, Symbol
 
 from ..._errors import RulesError
 from .fields import End, Field, Part, check_name
+from .ledger import made
 from .notation import ColorIndex, LorentzIndex, Momentum
 
 
@@ -72,6 +74,7 @@ class Propagator:
         allowed = self.field.kind.parts
         if self.part not in allowed:
             raise RulesError(f"the part of {self.name} must be one of: {', '.join(allowed)}")
+        made(self, "propagator", self.name, self.field)
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,15 @@ class Vertex:
     file: Path
     line: int
     real: bool
+
+    def __post_init__(self) -> None:
+        legs = [Leg(end.field, i + 1) for i, end in enumerate(self.ends)]
+        made(self, "vertex", self.name, self.content, self.rule, lambda: self(*legs))
+
+    @property
+    def content(self) -> frozenset[tuple[End, int]]:
+        """Its fields, in no order."""
+        return frozenset(Counter(self.ends).items())
 
     def __call__(self, *legs: Leg) -> Expr:
         return self.rule(*legs)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -13,10 +12,11 @@ from sympy import Expr, sympify
 from ..._errors import RulesError
 from ..._files import PathLike
 from .._algebra.symbols import N, d, p2
-from .declared import declared_propagators, declared_vertices
+from .declared import declared_propagators, declared_vertices, refuse_unspent, review
 from .fields import End, Field
 from .free import free_form
-from .loading import RulesFile, located, running
+from .hints import refuse_dimension
+from .loading import RulesFile, located, located_at, running
 from .notation import Dot
 from .parameters import Parameters
 from .records import Leg, Parameter, Propagator, Vertex
@@ -71,26 +71,28 @@ def load_theory(rules: PathLike) -> Theory:
 
 
 def _checked(file: RulesFile) -> Theory:
+    review(file)
     parameters = Parameters(file)
-    with located([file.path]):
-        propagators = _propagators(file, parameters)
+    propagators = _propagators(file, parameters)
     if any(x.field.adjoint for x in propagators):
         parameters.found["N"] = COLORS
     interactions: dict[frozenset[tuple[End, int]], Interaction] = {}
     for vertex in declared_vertices(file):
         _check_legs(vertex, propagators)
-        content = frozenset(Counter(vertex.ends).items())
-        known = interactions.get(content, Interaction(vertex.ends, (), sympify(0)))
-        if any(x.name == vertex.name and x.line != vertex.line for x in known.vertices):
+        known = interactions.get(vertex.content, Interaction(vertex.ends, (), sympify(0)))
+        if any(
+            x.name == vertex.name != "<lambda>" and x.line != vertex.line for x in known.vertices
+        ):
             raise vertex.error("another vertex has the same name and fields, and they would add up")
         with located([vertex.file, *file.sources], vertex.name, vertex.line):
             expression, terms = _evaluate(vertex, known.ends, parameters)
-        interactions[content] = Interaction(
+        interactions[vertex.content] = Interaction(
             known.ends,
             (*known.vertices, vertex),
             known.expression + expression,
             known.terms + terms,
         )
+    refuse_unspent(file)
     if not interactions:
         raise RulesError(f"{file.path} declares no vertex. Mark a function with @vertex(...).")
     ordered = sorted(parameters.found.values(), key=lambda x: (x.name != "g", x != COLORS))
@@ -102,24 +104,30 @@ def _propagators(file: RulesFile, parameters: Parameters) -> tuple[Propagator, .
     fields = list(dict.fromkeys(x.field for x in declared))
     if all(field.kind.anticommutes for field in fields):
         raise RulesError(
-            'no boson has a propagator. Assign one: D = Propagator("D", field, free=1 / p2)'
+            f"{file.path}: no boson has a propagator. "
+            'Assign one: D = Propagator("D", field, free=1 / p2).'
         )
-    if len({field.name for field in fields}) < len(fields):
-        raise RulesError("two different fields have the same name")
-    for field in fields:
-        parts = sorted(x.part for x in declared if x.field == field)
-        if parts not in map(sorted, field.kind.bases):
-            raise RulesError(
-                f"the field {field.name} needs one whole propagator, or a transverse and a "
-                f"longitudinal one, but has: {', '.join(parts)}"
-            )
+    for i, field in enumerate(fields):
+        own = [x for x in declared if x.field == field]
+        parts = sorted(x.part for x in own)
+        with located_at(file, own[-1]):
+            if any(x.name == field.name for x in fields[:i]):
+                raise RulesError("two different fields have the same name")
+            if parts not in map(sorted, field.kind.bases):
+                raise RulesError(
+                    f"the field {field.name} needs one whole propagator, or a transverse and a "
+                    f"longitudinal one, but has: {', '.join(parts)}"
+                )
     declared.sort(
         key=lambda x: (x.field.kind.rank, fields.index(x.field), x.part == "longitudinal")
     )
-    result = tuple(replace(x, free=parameters.adopt(x.free, [p2, N])) for x in declared)
-    for propagator in result:
-        free_form(propagator)
-    return result
+    result = []
+    for propagator in declared:
+        with located_at(file, propagator):
+            refuse_dimension(propagator.free)
+            result.append(replace(propagator, free=parameters.adopt(propagator.free, [p2, N])))
+            free_form(result[-1])
+    return tuple(result)
 
 
 def _check_legs(vertex: Vertex, propagators: Sequence[Propagator]) -> None:
