@@ -21,6 +21,10 @@ RESERVED = frozenset(
     | {"graphs", "theory", "ansatz", "parameters"}
 )
 
+CUTOFFS = (1e-9, 1e12)  # the least and the greatest
+# Sets the cutoff among the parameters, even where the word "cutoff" is the theory's own.
+CUTOFF_OPTION = "--cutoff"
+
 _SEAL = "# sha256: "
 
 

@@ -26,7 +26,8 @@ def compare(
     rules: options.Rules = None,
     kernels: options.Kernels = None,
     settings: options.Set = None,
-    scheme: options.Scheme = "variance",
+    scheme: options.Scheme = None,
+    cutoff: options.Cutoff = None,
     regulator: options.Regulator = "loop",
     tol: options.Tol = 1e-6,
     columns: Columns = None,
@@ -39,7 +40,7 @@ def compare(
     """Fit the cutoff and the normalization to data: D_data(P) = Z D(P/cutoff)/cutoff^2."""
     from .. import analysis, runtime
 
-    values = options.parameters({"g": g, "N": colors, "xi": xi}, settings, options.number)
+    values = options.parameters({"g": g, "N": colors, "xi": xi}, settings, options.number, cutoff)
     ends = options.numbers("--window", window)
     data = analysis.read_data(file, columns, unit)
     tell(f"Read {file}: {data.reading}.")

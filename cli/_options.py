@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from .._errors import InputError
-from .._stamps import BUILT_IN, RESERVED
+from .._stamps import BUILT_IN, CUTOFF_OPTION, RESERVED
 
 G = Annotated[str | None, Option("--g", metavar="G", help="The coupling.  [default: 1]")]
 Colors = Annotated[str | None, Option("--N", metavar="N", help="The N of SU(N).  [default: 3]")]
@@ -28,12 +28,27 @@ Set = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Set a parameter. May be repeated."),
 ]
-Scheme = Annotated[str, Option("--scheme", metavar="NAME", help="variance, gep or improved-gep.")]
+Scheme = Annotated[
+    str | None,
+    Option(
+        "--scheme",
+        metavar="NAME",
+        help="variance, gep, improved-gep or dse.  [default: that of the rules, or variance]",
+    ),
+]
+Cutoff = Annotated[
+    float | None,
+    Option(
+        CUTOFF_OPTION,
+        metavar="X",
+        help="In the unit of all momenta and parameters.  [default: that of the rules, or 1]",
+    ),
+]
 Regulator = Annotated[str, Option("--regulator", metavar="NAME", help="loop or lines.")]
 Tol = Annotated[float, Option("--tol", metavar="TOL", help="The largest relative error.")]
 Momenta = Annotated[
     str | None,
-    Option("--p", metavar="P", help="Momenta in units of the cutoff: 0,0.1,1 or START:STOP:COUNT."),
+    Option("--p", metavar="P", help="Momenta up to the cutoff: 0,0.1,1 or START:STOP:COUNT."),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Plot = Annotated[
@@ -73,9 +88,12 @@ def numbers(name: str, text: str) -> list[float]:
 
 
 def parameters(
-    short: Mapping[str, str | None], settings: list[str] | None, parse: Callable[[str, str], Any]
+    short: Mapping[str, str | None],
+    settings: list[str] | None,
+    parse: Callable[[str, str], Any],
+    cutoff: float | None = None,
 ) -> dict[str, Any]:
-    """The values of --g, --N, --xi and --set."""
+    """The values of --g, --N, --xi, --set and --cutoff, as keyword arguments."""
     pairs = [(name, text) for name, text in short.items() if text is not None]
     for setting in settings or []:
         name, equals, text = setting.partition("=")
@@ -89,7 +107,7 @@ def parameters(
         if name in values:
             raise InputError(f"{name} is set twice. Give it once.")
         values[name] = parse(name, text)
-    return values
+    return values if cutoff is None else values | {CUTOFF_OPTION: cutoff}
 
 
 def kernels_for(

@@ -20,11 +20,8 @@ Out = Annotated[
 ]
 
 
-def _momenta(text: str | None) -> list[float]:
-    from ..runtime._results.momenta import momenta
-    from ..runtime._results.solution import DEFAULT_MOMENTA
-
-    return momenta(DEFAULT_MOMENTA if text is None else options.numbers("--p", text), 1.0).tolist()
+def _momenta(text: str | None) -> list[float] | None:
+    return None if text is None else options.numbers("--p", text)
 
 
 def solve(
@@ -34,7 +31,8 @@ def solve(
     rules: options.Rules = None,
     kernels: options.Kernels = None,
     settings: options.Set = None,
-    scheme: options.Scheme = "variance",
+    scheme: options.Scheme = None,
+    cutoff: options.Cutoff = None,
     regulator: options.Regulator = "loop",
     tol: options.Tol = 1e-6,
     p: options.Momenta = None,
@@ -45,7 +43,7 @@ def solve(
     """Solve for the propagators, and print them."""
     from .. import runtime
 
-    values = options.parameters({"g": g, "N": colors, "xi": xi}, settings, options.number)
+    values = options.parameters({"g": g, "N": colors, "xi": xi}, settings, options.number, cutoff)
     at = _momenta(p)
     with progress(quiet_at_first=True) as report:
         folder = options.kernels_for(rules, kernels, report)
@@ -69,10 +67,11 @@ def show(
 
 
 def _report(
-    solution: Solution, p: list[float], json: bool, out: Path | None, plot: Path | None
+    solution: Solution, asked: list[float] | None, json: bool, out: Path | None, plot: Path | None
 ) -> None:
     from ..runtime._results.storage import summary
 
+    p = solution._momenta(asked).tolist()
     if plot is not None:
         from ..analysis import plot_solution
 
@@ -91,7 +90,7 @@ def _report(
         f"M2 = {solution.M2:.8g}   error = {solution.error:.1e}   residual = "
         f"{solution.residual:.1e}\n"
     )
-    shown = solution._names_of("propagator", "dressing")
+    shown = solution._names_of("propagator", "dressing", "A", "B", "M")
     columns = {name: solution[name](p) for name in solution.functions if name in shown}
     rows = [[f"{x:g}", *(f"{y[i]:#.8g}" for y in columns.values())] for i, x in enumerate(p)]
     print_table([["p", *columns], *rows])
@@ -102,7 +101,20 @@ def print_heading(solution: Solution) -> None:
 
     print(f"Theory {solution.theory}: {describe(solution.parameters)}")
     print(f"Ansatz {solution.ansatz}")
-    print(f"Scheme {solution.scheme}, regulator {solution.regulator}, cutoff 1")
+    print(f"Scheme {solution.scheme}, regulator {solution.regulator}, cutoff {solution._cutoff:g}")
+    about = solution._content.about
+    for lead, items in (
+        ("Vertices", about.vertices),
+        ("Conditions", about.conditions),
+        ("Counterterms", [f"{name} = {x:.8g}" for name, x in about.counterterms.items()]),
+    ):
+        if items:
+            print(lead, ", ".join(items))
+    for line in (
+        *(f"Truncation: {x}" for x in about.truncation),
+        *(f"Note: {x}" for x in about.notes),
+    ):
+        print(line)
 
 
 def sweep(
@@ -113,7 +125,8 @@ def sweep(
     rules: options.Rules = None,
     kernels: options.Kernels = None,
     settings: options.Set = None,
-    scheme: options.Scheme = "variance",
+    scheme: options.Scheme = None,
+    cutoff: options.Cutoff = None,
     regulator: options.Regulator = "loop",
     tol: options.Tol = 1e-6,
     p: options.Momenta = None,
@@ -126,7 +139,7 @@ def sweep(
     from ..runtime import _sweep
     from ._pool import ProcessPool
 
-    values = options.parameters({"g": g, "N": colors, "xi": xi}, settings, options.numbers)
+    values = options.parameters({"g": g, "N": colors, "xi": xi}, settings, options.numbers, cutoff)
     try:
         with ExitStack() as stack:
             report = stack.enter_context(progress())
@@ -149,4 +162,7 @@ def sweep(
         print(out / _sweep.TABLE)
         raise
     tell(f"{len(solutions)} of {len(solutions)} points solved. Ansatz {solutions[0].ansatz}")
+    tell(f"Vertices {', '.join(solutions[0]._content.about.vertices)}")
+    for note in dict.fromkeys(x for y in solutions for x in y._content.about.notes):
+        tell(f"Note: {note}")
     print(out / _sweep.TABLE)

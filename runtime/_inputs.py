@@ -7,6 +7,7 @@ from numbers import Real
 import numpy as np
 
 from .._errors import InputError, unknown
+from .._stamps import CUTOFF_OPTION, CUTOFFS
 from ._model import Model
 from ._solver.scheme import Settings
 from ._solver.schemes import SCHEMES
@@ -16,7 +17,23 @@ TOLERANCES = (1e-10, 1e-1)
 SIZES = (1e-30, 1e12)  # of a parameter that is not zero, so that its powers stay in range
 
 
-def make_settings(scheme: str, regulator: str, tol: float) -> Settings:
+def read_request(
+    model: Model, scheme: str | None, regulator: str, tol: float, values: Mapping[str, object]
+) -> tuple[Settings, dict[str, object]]:
+    """The checked settings, and those of the keyword arguments that are parameters."""
+    parameters = dict(values)
+    own = parameters.pop("cutoff", None) if "cutoff" not in model.parameters else None
+    chosen = next(
+        x for x in (parameters.pop(CUTOFF_OPTION, None), own, model.cutoff) if x is not None
+    )
+    if isinstance(chosen, Iterable) and not isinstance(chosen, str) and np.ndim(chosen):  # type: ignore[arg-type]
+        raise InputError("The cutoff is one number, in a scan too. Run one scan for each cutoff.")
+    cutoff = number("cutoff", chosen)
+    if not CUTOFFS[0] <= cutoff <= CUTOFFS[1]:
+        raise InputError(
+            f"The cutoff must lie from {CUTOFFS[0]:g} to {CUTOFFS[1]:g}, not {cutoff:g}."
+        )
+    scheme = model.scheme if scheme is None else scheme
     if scheme not in SCHEMES:
         raise unknown("scheme", scheme, SCHEMES)
     if regulator not in REGULATORS:
@@ -24,7 +41,7 @@ def make_settings(scheme: str, regulator: str, tol: float) -> Settings:
     low, high = TOLERANCES
     if not low <= number("tol", tol) <= high:
         raise InputError(f"tol = {tol} cannot be met. Choose it from {low:g} to {high:g}.")
-    return Settings(scheme, regulator, float(tol))
+    return Settings(scheme, regulator, float(tol), cutoff), parameters
 
 
 def number(name: str, value: object) -> float:

@@ -19,8 +19,8 @@ class Given:
     rough: Function
 
 
-def adopt(name: str, given: object, power: int) -> Given:
-    """`given` is p^power times the propagator: a callable, or a table as a pair (p, values)."""
+def adopt(name: str, given: object) -> Given:
+    """`given` is a callable, or a table as a pair (p, values)."""
 
     def checked(function: Function) -> Function:
         def evaluate(p: Array) -> Array:
@@ -28,7 +28,7 @@ def adopt(name: str, given: object, power: int) -> Given:
             if np.iscomplexobj(values) or not np.isfinite(values).all():
                 where = p.flat[np.argmin(np.isfinite(values) & np.isreal(values))]
                 raise InputError(f"The given {name} is not a finite real number at p = {where:g}.")
-            return values.reshape(p.shape) / p**power
+            return values.reshape(p.shape)
 
         return evaluate
 

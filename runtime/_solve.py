@@ -1,7 +1,7 @@
 """The solver's front door."""
 
 from .._files import PathLike
-from ._inputs import complete_parameters, given, make_settings
+from ._inputs import complete_parameters, given, read_request
 from ._model import load_model
 from ._results.solution import Solution
 from ._solver.ladder import Progress, solve_points
@@ -12,7 +12,7 @@ def solve(
     *,
     N: int | None = None,
     xi: float | None = None,
-    scheme: str = "variance",
+    scheme: str | None = None,
     regulator: str = "loop",
     tol: float = 1e-6,
     kernels: PathLike | None = None,
@@ -21,12 +21,13 @@ def solve(
 ) -> Solution:
     """Solve a theory's equations to the relative tolerance `tol`, or raise `ConvergenceError`.
 
-    `kernels` is a generated folder, "feynman" or "covariant". Without it, `xi` selects the
-    covariant theory. Parameters that are left out take their defaults.
+    `kernels` is a generated folder or a built-in theory. Without it, `xi` selects the covariant
+    theory. Parameters that are left out take their defaults, and so do `scheme` and `cutoff`.
     """
-    settings = make_settings(scheme, regulator, tol)
     model = load_model(kernels, covariant=xi is not None)
-    point = complete_parameters(model, given(g=g, N=N, xi=xi) | parameters)
+    values = given(g=g, N=N, xi=xi) | parameters
+    settings, values = read_request(model, scheme, regulator, tol, values)
+    point = complete_parameters(model, values)
     ((_, outcome),) = solve_points(model, [point], settings, progress)
     if isinstance(outcome, Exception):
         raise outcome

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from .._errors import ConvergenceError, FeynkernError, InputError
 from .._files import PathLike, check_replaceable, make_folder
-from ._inputs import given, make_settings
+from ._inputs import given, read_request
 from ._model import load_model
 from ._results.momenta import momenta
-from ._results.solution import DEFAULT_MOMENTA, Solution
+from ._results.solution import Solution
 from ._results.storage import load
-from ._scan.points import combinations, file_name
+from ._scan.points import combinations, file_name, inputs_of
 from ._scan.running import run
 from ._scan.table import TABLE, Entry, check_rows, write_table
 from ._solver.ladder import Outcome, check_scheme
@@ -49,13 +49,13 @@ def sweep(
     *,
     N: ArrayLike | None = None,
     xi: ArrayLike | None = None,
-    scheme: str = "variance",
+    scheme: str | None = None,
     regulator: str = "loop",
     tol: float = 1e-6,
     kernels: PathLike | None = None,
     executor: Executor | None = None,
     out: PathLike | None = None,
-    p: ArrayLike = DEFAULT_MOMENTA,
+    p: ArrayLike | None = None,
     progress: Callable[[int, int], None] | None = None,
     **parameters: ArrayLike,
 ) -> list[Solution]:
@@ -65,11 +65,12 @@ def sweep(
     and `sweep.csv` lists them all at the momenta `p`. `progress(done, total)` is called on the way.
     If points fail, the others are finished, and then `SweepError` is raised with them all.
     """
-    settings = make_settings(scheme, regulator, tol)
     model = load_model(kernels, covariant=xi is not None)
+    values = given(g=g, N=N, xi=xi) | parameters
+    settings, values = read_request(model, scheme, regulator, tol, values)
     check_scheme(model, settings)
-    points = combinations(model, given(g=g, N=N, xi=xi) | parameters)
-    at = momenta(p, 1.0).ravel()
+    points = combinations(model, values)
+    at = momenta(p, settings.cutoff).ravel()
     outcomes: dict[int, Outcome] = {}
     files: list[Path] = []
     if out is not None:
@@ -93,7 +94,7 @@ def sweep(
     finally:
         if files and outcomes:
             entries = [Entry(points[i], outcomes[i], files[i].name) for i in sorted(outcomes)]
-            write_table(folder / TABLE, entries, settings, at)
+            write_table(folder / TABLE, entries, inputs_of(model, settings), at)
     ordered = [outcomes[i] for i in range(len(points))]
     failures = [(x, y) for x, y in zip(points, ordered, strict=True) if isinstance(y, Exception)]
     if failures:

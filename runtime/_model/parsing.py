@@ -6,7 +6,7 @@ from types import ModuleType
 
 from ..._stamps import KERNELS_FILE, digest
 from .._numerics.loops import Integral, Loop
-from .records import Field, Graph, Model, Parameter, Propagator
+from .records import Condition, Field, Graph, Model, Parameter, Propagator, SpinorNames, Truncation
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,10 @@ def parse_model(source: str) -> Model:
         propagators=_propagators(file),
         vertices=file.VERTICES,
         graphs=_graphs(file),
+        scheme=getattr(file, "SCHEME", "variance"),
+        cutoff=getattr(file, "CUTOFF", 1.0),
+        one_point=getattr(file, "ONE_POINT", ()),
+        truncation=_truncation(file),
     )
 
 
@@ -67,17 +71,35 @@ def _fields(file: ModuleType) -> dict[str, Field]:
     fields = {}
     for name, x in file.FIELDS.items():
         kind = "ghost" if x["ghost"] else "vector" if "transverse" in x["parts"] else "scalar"
-        fields[name] = Field(kind, x["style"], x["sign"], x["parts"], x["projections"])
+        fields[name] = Field(
+            x.get("kind", kind), x["style"], x["sign"], x["parts"], x["projections"]
+        )
     return fields
 
 
 def _propagators(file: ModuleType) -> dict[str, Propagator]:
     return {
         name: Propagator(
-            name, x["field"], x["part"], x["dressing"], x["weight"], tuple(x["inverse"])
+            name,
+            x["field"],
+            x["part"],
+            x["dressing"],
+            x["weight"],
+            x["inverse"],
+            x.get("numerator", ()),
+            x.get("mass", ()),
+            SpinorNames(**x["names"]) if "names" in x else None,
+            x.get("given", {}),
         )
         for name, x in file.PROPAGATORS.items()
     }
+
+
+def _truncation(file: ModuleType) -> Truncation:
+    if not hasattr(file, "TRUNCATION"):
+        return Truncation()
+    conditions = tuple(Condition(**x) for x in file.TRUNCATION["conditions"])
+    return Truncation(**file.TRUNCATION | {"conditions": conditions})
 
 
 def _graphs(file: ModuleType) -> dict[str, Graph]:

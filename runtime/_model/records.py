@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from .._numerics.loops import Coupling, Integral, Kernel
+from ..._remarks import ALL_BARE
+from .._numerics.grid import Array
+from .._numerics.loops import Coupling, Integral, Kernel, Values
 
 Share = tuple[str, str]  # a graph, and one of the projections that are integrated
 Sum = dict[Share, float]  # a weighted sum of them
@@ -33,16 +36,78 @@ class Field:
     projections: dict[str, dict[str, float]]
 
 
-@dataclass(frozen=True)
+class SpinorNames(NamedTuple):
+    """What a solution calls the functions of S⁻¹ = i p̸ A + B and S = −i p̸ σ_V + σ_S."""
+
+    A: str
+    B: str
+    M: str
+    sigma_V: str
+    sigma_S: str
+
+
+@dataclass(frozen=True, eq=False)
 class Propagator:
-    """A trial function. Its free form is weight / Σ inverse[n] p^{2n}."""
+    """Its free form is weight × numerator / inverse, with polynomials in p².
+
+    That of a Dirac fermion has i p̸ inverse + mass below. One that is `given` has no free form, but
+    a function of p and the parameters for each line.
+    """
 
     name: str
     field: str
     part: str
     dressing: str | None
     weight: Coupling
-    inverse: tuple[Coupling, ...]
+    inverse: Sequence[Coupling]
+    numerator: Sequence[Coupling]
+    mass: Sequence[Coupling]
+    spinor: SpinorNames | None
+    given: dict[str, Callable[[Array, Values], Array]]
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        """The functions that stand for it in loops."""
+        return (self.spinor.sigma_V, self.spinor.sigma_S) if self.spinor else (self.name,)
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """For each line, the part of the field's self-energy that its equation takes."""
+        return ("slash", "scalar") if self.spinor else (self.part,)
+
+    @property
+    def couplings(self) -> tuple[Coupling, ...]:
+        return (self.weight, *self.inverse, *self.numerator, *self.mass)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One function of a propagator has `value` at the momentum `at`; with `inverse`, 1 over it.
+
+    `role` is "propagator", "dressing", "A", "B" or "M".
+    """
+
+    text: str
+    propagator: str
+    role: str
+    inverse: bool
+    at: Coupling
+    value: Coupling
+
+
+@dataclass(frozen=True)
+class Truncation:
+    """What rules say of their Dyson-Schwinger equations.
+
+    `needs` says why no other scheme applies, if so. `factors` gives the field of each Z that
+    stands in a vertex, and `calls` the solved functions that each kernel calls.
+    """
+
+    needs: str = ""
+    description: tuple[str, ...] = (ALL_BARE,)
+    conditions: tuple[Condition, ...] = ()
+    factors: dict[str, str] = field(default_factory=dict)
+    calls: dict[Kernel, tuple[str, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -69,6 +134,10 @@ class Model:
     propagators: dict[str, Propagator]
     vertices: dict[str, list[str]]
     graphs: dict[str, Graph]
+    scheme: str  # the default, as is `cutoff`
+    cutoff: float
+    one_point: tuple[str, ...]  # the fields that have such a tadpole
+    truncation: Truncation
 
     def __reduce__(self) -> tuple[Callable[[str], Model], tuple[str]]:
         return self.parse, (self.source,)
@@ -77,13 +146,20 @@ class Model:
     def shares(self) -> tuple[Share, ...]:
         return tuple((label, name) for label, x in self.graphs.items() for name in x.integrals)
 
-    def self_energy(self, field: str, part: str, shapes: Collection[str]) -> Sum:
+    @property
+    def factors(self) -> Collection[str]:
+        """The names by which couplings read the factors Z."""
+        return self.truncation.factors
+
+    def self_energy(self, field: str, part: str, shapes: Collection[str] | None = None) -> Sum:
         """The Π of D⁻¹ = D₀⁻¹ − Π for one part of a propagator, from graphs of these shapes."""
         record = self.fields[field]
         return {
             (label, record.parts[part]): record.sign
             for label, graph in self.graphs.items()
-            if graph.field == field and graph.shape in shapes
+            if graph.field == field
+            and graph.integrals
+            and (shapes is None or graph.shape in shapes)
         }
 
 

@@ -8,7 +8,7 @@ from math import prod
 import numpy as np
 
 from .grid import Array
-from .loops import Function, Integral, Loop
+from .loops import Function, Integral, Loop, Values
 from .operators import kernel_values
 from .quadrature import cells
 from .resolution import Resolution
@@ -21,10 +21,10 @@ _ROWS = 2000  # momenta at a time
 
 @dataclass(frozen=True)
 class PlainPath:
-    """With `cut`, the functions vanish above the cutoff."""
+    """Momenta are in units of the cutoff. With `cut`, the functions vanish above it."""
 
     functions: Mapping[str, Function]
-    parameters: Mapping[str, float]
+    parameters: Values
     resolution: Resolution
     cut: bool
 
@@ -64,7 +64,9 @@ class PlainPath:
             at_k = {x: functions[x](k) for x in {y for loop in loops for y in loop.at_k}}
             at_q = {x: functions[x](q) for x in {loop.at_q for loop in loops} if x}
             kernels = {
-                x: kernel_values(x, (p, k, cosine, q), self.parameters, weight)
+                x: kernel_values(
+                    x, (p, k, cosine, q), self.parameters, weight, self.resolution.cutoff
+                )
                 for x in {loop.kernel for loop in loops}
             }
 

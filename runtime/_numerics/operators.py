@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._errors import UnphysicalError
 from .grid import Array, Grid, Indices
-from .loops import Kernel
+from .loops import Kernel, Values
 from .quadrature import Cells, cells
 from .resolution import Resolution
 
@@ -62,17 +62,28 @@ def _size() -> int:
 def kernel_values(
     kernel: Kernel,
     point: Sequence[Array | float],
-    parameters: Mapping[str, float],
+    parameters: Values,
     weight: Array | float,
+    cutoff: float,
 ) -> Array:
-    """The kernel at (p, k, cos θ, q). It must be finite wherever the weight is not zero."""
+    """The kernel at (p, k, cos θ, q) in units of the cutoff, with the measure's unit.
+
+    It must be finite wherever the weight is not zero.
+    """
     p, k, cosine, q = point
-    values = kernel(p, k, cosine, q, parameters)
+    if cutoff == 1:
+        values = kernel(p, k, cosine, q, parameters)
+    else:
+        values = cutoff**4 * kernel(cutoff * p, cutoff * k, cosine, cutoff * q, parameters)
     if (
         not np.isfinite(values).all()
         and not np.isfinite(values := np.where(weight, values, 0.0)).all()
     ):
-        at = "".join(f", {name} = {value:g}" for name, value in parameters.items())
+        at = "".join(
+            f", {name} = {value!r}"
+            for name, value in parameters.items()
+            if isinstance(value, float)
+        )
         raise UnphysicalError(
             f"A form factor is infinite or not real at some momenta ({kernel.__name__}{at}). "
             "With the loop regulator, it must be finite above the cutoff too."
@@ -83,8 +94,9 @@ def kernel_values(
 def _tadpole(request: Request, resolution: Resolution) -> Array:
     grid = resolution.grid
     k = grid.inside.nodes[:, None]
-    kernel: Array = request.kernel(grid.nodes, k, 0.0, 1.0, dict(request.parameters))
-    return kernel * grid.radial_weights[:, None]
+    unit = resolution.cutoff
+    kernel = request.kernel(unit * grid.nodes, unit * k, 0.0, 1.0, dict(request.parameters))
+    return unit**4 * kernel * grid.radial_weights[:, None]
 
 
 def _bubbles(requests: Sequence[Request], resolution: Resolution) -> dict[Request, Array]:
@@ -101,7 +113,9 @@ def _bubbles(requests: Sequence[Request], resolution: Resolution) -> dict[Reques
         x: block.reshape(n_k, grid.size, -1) for x, block in zip(requests, blocks, strict=True)
     }
     for chunk in cells(grid.nodes, resolution, all(x.cut for x in requests)):
-        _add_cells(chunk, {x: y for x, y in result.items() if chunk.inside or not x.cut}, grid)
+        _add_cells(
+            chunk, {x: y for x, y in result.items() if chunk.inside or not x.cut}, resolution
+        )
     return result
 
 
@@ -114,8 +128,8 @@ def _basis(grid: Grid, p: Array, panel: Indices, weight: Array | float) -> tuple
     return nodes, (values @ to_nodes).reshape(*p.shape, -1)
 
 
-def _add_cells(chunk: Cells, result: Mapping[Request, Array], grid: Grid) -> None:
-    shape = chunk.t.shape
+def _add_cells(chunk: Cells, result: Mapping[Request, Array], resolution: Resolution) -> None:
+    grid, shape = resolution.grid, chunk.t.shape
     s_nodes, s_basis = _basis(grid, chunk.s[..., 0], chunk.s_panel, 1.0)
     t_nodes, t_basis = _basis(grid, chunk.t, chunk.t_panel, chunk.weight)
     sides = [(chunk.p, *side) for side in chunk.sides()]
@@ -125,7 +139,7 @@ def _add_cells(chunk: Cells, result: Mapping[Request, Array], grid: Grid) -> Non
     values = np.empty((len(result), len(sides), *shape))
     for request, value in zip(result, values, strict=True):
         parameters = dict(request.parameters)
-        value[:] = kernel_values(request.kernel, point, parameters, chunk.weight)
+        value[:] = kernel_values(request.kernel, point, parameters, chunk.weight, resolution.cutoff)
     over_angles = values.reshape(-1, *shape).transpose(1, 2, 0, 3) @ t_basis
     blocks = over_angles.reshape(*shape[:2], -1).transpose(0, 2, 1) @ s_basis
     blocks = blocks.reshape(shape[0], len(result), -1)  # cell, operator, then side, t and s

@@ -31,10 +31,13 @@ class Resolution:
     grid: Grid
     radial: int
     angular: int
+    cutoff: float = 1.0  # the unit of the grid
 
 
 @lru_cache(maxsize=64)
-def resolution(rung: int, depth: int, reach: float | None = None) -> Resolution:
+def resolution(
+    rung: int, depth: int, reach: float | None = None, cutoff: float = 1.0
+) -> Resolution:
     """`depth` counts the infrared panels. `reach`, above 1, ends the grid there."""
     degree, radial, angular, extra, below, above = _LADDER[rung]
     infrared = [_TOP / _RATIO**n for n in range(depth + extra, -1, -1)]
@@ -42,7 +45,9 @@ def resolution(rung: int, depth: int, reach: float | None = None) -> Resolution:
     if reach is not None:
         octaves = [2.0**n for n in range(1, math.ceil(math.log2(reach)))]
         ultraviolet = [x for x in above if x < min(2, reach)] + octaves + [reach]
-    return Resolution(Grid((0.0, *infrared, *below, 1.0, *ultraviolet), degree), radial, angular)
+    return Resolution(
+        Grid((0.0, *infrared, *below, 1.0, *ultraviolet), degree), radial, angular, cutoff
+    )
 
 
 def depth_for(mass: float) -> int:

@@ -10,14 +10,14 @@ import numpy as np
 from ..._stamps import digest
 from .._numerics.grid import Grid
 from .formulas import Curve, Formula, Key, Tables
-from .records import Content, Function, Layout, Provenance
+from .records import About, Content, Function, Layout, Provenance
 
 Json = Any  # a value as the json module gives it, before it is parsed into a record
 
 KIND = "feynkern-solution"
 FORMAT = 2
 PROVENANCE = [field.name for field in fields(Provenance)]
-_CHECKED = {1: ["layout", "grid", "shares"], 2: ["layout", "grid", "shares", "constants"]}
+_CHECKED = {1: ["layout", "grid", "shares"], 2: ["layout", "grid", "shares", "constants", "about"]}
 
 
 def checksum(file: Json) -> str:
@@ -45,6 +45,7 @@ def encode(provenance: Provenance, content: Content) -> str:
         "format": KIND,
         "format_version": FORMAT,
         **{name: getattr(provenance, name) for name in PROVENANCE},
+        "about": json.loads(json.dumps(vars(content.about))),
         "layout": _encode_layout(content.layout),
         "grid": {"edges": list(grid.edges), "degree": grid.degree, "cutoff": tables.cutoff},
         "constants": {name: float(x[0]) for name, x in tables.constants.items()},
@@ -80,6 +81,8 @@ def _encode_layout(layout: Layout) -> Json:
             for label, shares in layout.graphs.items()
         ],
         "M2": step(layout.M2),
+        "lowest": layout.lowest,
+        "floor": layout.floor,
         "steps": steps,
     }
 
@@ -98,8 +101,11 @@ def decode(file: Json) -> Content:
         for name, x in written["functions"]
     }
     graphs = {label: {name: steps[int(i)] for name, i in x} for label, x in written["graphs"]}
-    layout = Layout(functions, graphs, steps[int(written["M2"])])
-    return Content(layout, decode_tables(file, file["constants"]))
+    layout = Layout(
+        functions, graphs, steps[int(written["M2"])], written["lowest"], written["floor"]
+    )
+    about: Json = {key: tuple(x) if isinstance(x, list) else x for key, x in file["about"].items()}
+    return Content(layout, decode_tables(file, file["constants"]), About(**about))
 
 
 def decode_tables(file: Json, constants: Mapping[str, float]) -> Tables:

@@ -2,7 +2,7 @@
 
 from .encoding import Json, decode_tables
 from .formulas import P2, ZERO, Formula, curve, polynomial
-from .records import Content, Function, Layout
+from .records import About, Content, Function, Layout
 
 
 def migrate(file: Json) -> Content:
@@ -44,7 +44,7 @@ def migrate(file: Json) -> Content:
     first = next(iter(propagators.values()))
     tadpoles = {(x, y): w for x, y, w in first["equation"]["resummed"] if graphs[x]["order"] == 1}
     M2 = -curve(tadpoles, soft=first["field"] in soft)
-    return Content(Layout(functions, shares, M2), decode_tables(file, {}))
+    return Content(Layout(functions, shares, M2), decode_tables(file, {}), About())
 
 
 def _propagator(record: Json, equation: Json) -> tuple[Formula, Formula]:

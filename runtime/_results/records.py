@@ -1,11 +1,13 @@
 """What a solution consists of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from .formulas import Formula, Tables
 
-Role = Literal["propagator", "dressing", "self-energy"]
+Role = Literal["propagator", "dressing", "A", "B", "M", "sigma_V", "sigma_S", "self-energy"]
+POSITIVE: tuple[Role, ...] = ("propagator", "A", "sigma_V")
+SIGNED: tuple[Role, ...] = ("B", "M", "sigma_S")
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,32 @@ class Layout:
     functions: dict[str, Function]
     graphs: dict[str, dict[str, Formula]]
     M2: Formula  # to be taken at p = 0
+    lowest: float = 0.0  # no momentum between 0 and this one is given
+    floor: float = 0.0  # errors of the signed functions are relative to this share of their peak
+
+
+@dataclass(frozen=True)
+class About:
+    """What a solution says of itself, beside its functions.
+
+    `cutoff_key` names the cutoff among the inputs, where it is one of them. `Z4` gives, for each
+    fermion in the chiral limit, the change of the mass term over that of B at its condition.
+    """
+
+    vertices: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    truncation: tuple[str, ...] = ()
+    conditions: tuple[str, ...] = ()
+    counterterms: dict[str, float] = field(default_factory=dict)
+    Z4: dict[str, float] = field(default_factory=dict)
+    cutoff_key: str = ""
 
 
 @dataclass(frozen=True)
 class Content:
     layout: Layout
     tables: Tables  # of one point
+    about: About
 
 
 @dataclass(frozen=True, eq=False, repr=False)

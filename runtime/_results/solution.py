@@ -5,20 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Protocol, cast, overload
+from typing import Any, Protocol, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._errors import unknown
+from ..._errors import InputError, unknown
 from ..._files import PathLike, write_csv, write_file
 from .._numerics.grid import Array
 from .encoding import encode
 from .formulas import Formula
 from .momenta import momenta
 from .records import Content, Provenance, Role
-
-DEFAULT_MOMENTA = (0.0, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.8, 1.0)
 
 
 class Function(Protocol):
@@ -34,8 +32,9 @@ class Function(Protocol):
 class Solution(Provenance):
     """Self-consistent propagators. Each name in `functions` is a method: `s.D(0.1)`, `s["D"](p)`.
 
-    `error` estimates the largest relative error of M² and of the propagators over 0 ≤ p ≤ 1, and
-    `residual` is what the iteration left of the equations.
+    `error` estimates the largest relative error of M² and of the propagators up to the cutoff, and
+    `residual` is what the iteration left of the equations. It also has `cutoff`, `vertices`,
+    `notes`, `truncation`, `conditions` and `counterterms`, unless a function has taken the name.
     """
 
     _content: Content = field(kw_only=True)
@@ -68,28 +67,53 @@ class Solution(Provenance):
             raise unknown("function", name, functions)
         return self._function(functions[name].formula)
 
-    def __getattr__(self, name: str) -> Function:
-        if name.startswith("_") or name not in self._content.layout.functions:
-            known = "" if name.startswith("_") else f" Its functions: {', '.join(self.functions)}."
-            raise AttributeError(f"The solution has no {name!r}.{known}")
-        return self[name]
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name in self._content.layout.functions:
+            return self[name]
+        if name in self._facts:
+            return self._facts[name]
+        raise AttributeError(
+            f"The solution has no {name!r}. Its functions: {', '.join(self.functions)}."
+        )
+
+    @property
+    def _cutoff(self) -> float:
+        return self._content.tables.cutoff
+
+    @property
+    def _facts(self) -> dict[str, object]:
+        """Attributes that give way to a theory's own names."""
+        listed = ("vertices", "notes", "truncation", "conditions", "counterterms")
+        return {"cutoff": self._cutoff} | {x: getattr(self._content.about, x) for x in listed}
+
+    def _momenta(self, p: ArrayLike | None) -> Array:
+        at, lowest = momenta(p, self._cutoff), self._content.layout.lowest
+        outside = (at > 0) & (at < lowest)
+        if outside.any() and p is not None:
+            raise InputError(
+                f"This solution does not level off in the infrared, and its error is known from "
+                f"p = {lowest:g} up. It has no value at p = {at[outside].flat[0]:g}."
+            )
+        return at[~outside] if p is None else at
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self._content.layout.functions]
+        return [*super().__dir__(), *self._content.layout.functions, *self._facts]
 
     def __repr__(self) -> str:
         values = "".join(f", {name}={value:g}" for name, value in self.parameters.items())
         return f"<Solution of {self.theory}{values}: M2={self.M2:.8g}, error={self.error:.1e}>"
 
-    def table(self, p: ArrayLike = DEFAULT_MOMENTA) -> dict[str, Array]:
+    def table(self, p: ArrayLike | None = None) -> dict[str, Array]:
         """Columns: `p`, each of `functions`, and each graph's share as in `Pi_prime_2b`."""
-        p = momenta(p, 1.0).ravel()
+        p = self._momenta(p).ravel()
         columns = {"p": p} | {name: self[name](p) for name in self.functions}
         for label, shares in self.graphs.items():
             columns |= {f"{name}_{label}": share(p) for name, share in shares.items()}
         return columns
 
-    def to_csv(self, path: PathLike, p: ArrayLike = DEFAULT_MOMENTA) -> Path:
+    def to_csv(self, path: PathLike, p: ArrayLike | None = None) -> Path:
         """Write `table(p)`, with M², the error and the inputs on every row."""
         columns = self.table(p)
         constants = {"M2": self.M2, "error": self.error, **self.inputs}
@@ -99,11 +123,13 @@ class Solution(Provenance):
     @property
     def inputs(self) -> dict[str, float | str]:
         """The arguments of `solve`, but for `kernels`."""
+        key = self._content.about.cutoff_key
         return {
             **self.parameters,
             "scheme": self.scheme,
             "regulator": self.regulator,
             "tol": self.tol,
+            **({key: self._cutoff} if key else {}),
         }
 
     def save(self, path: PathLike) -> Path:
@@ -114,6 +140,6 @@ class Solution(Provenance):
         return cast(Function, partial(self._at, formula))
 
     def _at(self, formula: Formula, p: ArrayLike) -> Array | float:
-        at = momenta(p, 1.0)
+        at = self._momenta(p)
         values = self._content.tables.evaluate([formula], at.ravel())[0, 0]
         return values.reshape(at.shape) if at.ndim else values.item()

@@ -54,6 +54,7 @@ def summary(solution: Solution, p: ArrayLike) -> dict[str, object]:
         "residual": solution.residual,
         "theory": solution.theory,
         "ansatz": solution.ansatz,
+        **solution._facts,
         **solution.inputs,
         "parameters": solution.parameters,
         **{name: column(solution[name](p)) for name in solution.functions},

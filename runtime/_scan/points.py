@@ -9,6 +9,7 @@ from ..._errors import InputError
 from ..._stamps import digest
 from .._inputs import check_parameter, complete_parameters
 from .._model import Model
+from .._solver.report import about
 from .._solver.scheme import Point, Settings
 
 MAX_POINTS = 100_000
@@ -33,7 +34,14 @@ def _axis(name: str, value: object) -> list[object]:
     return axis
 
 
+def inputs_of(model: Model, settings: Settings) -> dict[str, float | str]:
+    """The settings by the names that `solve` takes them by."""
+    key = about(model, settings).cutoff_key
+    usual = {"scheme": settings.scheme, "regulator": settings.regulator}
+    return {**usual, "tol": settings.tol, **({key: settings.cutoff} if key else {})}
+
+
 def file_name(model: Model, point: Point, settings: Settings) -> str:
     """Names every input, so that a file from another scan is never taken for this one."""
-    key = json.dumps([model.sha256, point, settings.scheme, settings.regulator, settings.tol])
+    key = json.dumps([model.sha256, point, *inputs_of(model, settings).values()])
     return f"solution-{digest(key)[:16]}.json"

@@ -1,6 +1,6 @@
 """The CSV table of a scan, written row by row."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from ..._files import write_csv
 from .._numerics.grid import Array
 from .._results.solution import Solution
 from .._solver.ladder import Outcome
-from .._solver.scheme import Point, Settings
+from .._solver.scheme import Point
 
 TABLE = "sweep.csv"
 MAX_ROWS = 10_000_000
@@ -33,23 +33,26 @@ def check_rows(points: int, momenta: int) -> None:
         )
 
 
-def write_table(path: Path, entries: Sequence[Entry], settings: Settings, p: Array) -> None:
+def write_table(
+    path: Path, entries: Sequence[Entry], settings: Mapping[str, object], p: Array
+) -> None:
     """One row for each point and momentum, and one for each failed point."""
     names = next((x.functions for _, x, _ in entries if isinstance(x, Solution)), ())
-    inputs = [*entries[0].point, "scheme", "regulator", "tol"]
+    inputs = [*entries[0].point, *settings]
     header = [*inputs, "p", *names, "M2", "error", "residual", "status", "message", "file"]
     write_csv(path, header, (row for x in entries for row in _rows(x, settings, names, p)))
 
 
 def _rows(
-    entry: Entry, settings: Settings, names: Sequence[str], p: Array
+    entry: Entry, settings: Mapping[str, object], names: Sequence[str], p: Array
 ) -> Iterator[list[object]]:
     point, outcome, file = entry
-    inputs = [*point.values(), settings.scheme, settings.regulator, settings.tol]
+    inputs = [*point.values(), *settings.values()]
     if not isinstance(outcome, Solution):
         yield [*inputs, *[""] * (len(names) + 4), "failed", str(outcome), ""]
         return
     tail = [outcome.M2, outcome.error, outcome.residual, "ok", "", file]
+    p = p[(p == 0) | (p >= outcome._content.layout.lowest)]
     for start in range(0, len(p), _AT_ONCE):
         some = p[start : start + _AT_ONCE]
         columns = np.column_stack([some, *(outcome[name](some) for name in names)])

@@ -5,24 +5,35 @@ import numpy as np
 from ..._errors import UnphysicalError
 from .._numerics.grid import Array
 from .._results.formulas import Tables
-from .._results.records import Layout
+from .._results.records import POSITIVE, SIGNED, Layout
 from .scheme import Failures, Rung
+
+SIGN_CHANGE_FLOOR = 1e-3  # a function that passes zero is measured against this share of its peak
 
 
 def compare(layout: Layout, coarse: Tables, fine: Rung) -> tuple[Array, Failures]:
-    """The largest relative change [point] of M² and of any propagator, and the points where a
-    propagator is negative."""
+    """The largest relative change [point] of M² and of any function of a propagator, and the
+    points where a propagator is negative."""
     p = fine.tables.cutoff * fine.tables.grid.probes
-    names = [name for name, x in fine.layout.functions.items() if x.role == "propagator"]
+    p = p[(p == 0) | (p >= fine.layout.lowest)]
+    roles = {name: x.role for name, x in fine.layout.functions.items()}
+    names = [name for name, role in roles.items() if role in (*POSITIVE, *SIGNED)]
     old, new = (_reported(*x, names, p) for x in ((layout, coarse), (fine.layout, fine.tables)))
+    signed = np.array([*(roles[name] in SIGNED for name in names), True])[:, None]
     poles: Failures = {
         i: UnphysicalError(
             f"No physical solution: the propagator {names[j]} turns negative near p = {p[n]:.2g}."
         )
-        for i, j, n in np.argwhere((old[:, :-1] < 0) & (new[:, :-1] < 0))[::-1].tolist()
+        for i, j, n in np.argwhere((old < 0) & (new < 0) & ~signed)[::-1].tolist()
     }
-    change = np.where(old == new, 0.0, np.abs(old / new - 1))
-    return np.nan_to_num(change, nan=np.inf).max(axis=(1, 2)), poles
+    size = np.abs(new)
+    crosses = (new > 0).any(axis=2, keepdims=True) & (new < 0).any(axis=2, keepdims=True)
+    floor = np.where(crosses, SIGN_CHANGE_FLOOR, fine.layout.floor) * size.max(
+        axis=2, keepdims=True
+    )
+    change = np.abs(old - new) / np.where(signed, np.fmax(size, floor), size)
+    same = (old == new) | (np.isnan(new) & (p == 0))  # there may be no limit at p = 0
+    return np.nan_to_num(np.where(same, 0.0, change), nan=np.inf).max(axis=(1, 2)), poles
 
 
 def _reported(layout: Layout, tables: Tables, names: list[str], p: Array) -> Array:

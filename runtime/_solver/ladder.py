@@ -55,7 +55,7 @@ def _refine(
             progress(f"Solving at resolution {rung + 1} of at most {problem.rungs.stop}")
         try:
             here = problem.climb(rung)
-        except ConvergenceError as failure:
+        except FeynkernError as failure:
             return outcomes | dict.fromkeys(rows, failure)
         found: dict[int, Outcome] = dict(here.failures)
         if below:
@@ -90,7 +90,7 @@ def _solution(
         residual=float(rung.residual[row]),
         kernel_hash=model.sha256,
         version=__version__,
-        _content=Content(rung.layout, rung.tables.select([row])),
+        _content=Content(rung.layout, rung.tables.select([row]), rung.about),
     )
 
 

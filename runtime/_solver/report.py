@@ -2,9 +2,12 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
+from ..._remarks import one_point_remark, routing_remark
+from ..._stamps import CUTOFF_OPTION
 from .._model.records import Model, Propagator
-from .._results.formulas import P2, Formula, curve
-from .._results.records import Function, Layout
+from .._results.formulas import P2, ZERO, Formula, curve
+from .._results.records import SIGNED, About, Function, Layout, Role
+from .scheme import Settings
 
 FIRST_ORDER = ("tadpole",)
 SECOND_ORDER = ("bubble", "sunset", "insertion", "double tadpole")
@@ -12,13 +15,60 @@ SECOND_ORDER = ("bubble", "sunset", "insertion", "double tadpole")
 
 def ansatz(model: Model) -> str:
     """Which functions were varied, in words."""
-    name, first = next(iter(model.propagators.items()))
-    if first.part == "transverse":
-        other = next(n for n, x in model.propagators.items() if x.part == "longitudinal")
-        return f"split: {name} (transverse) and {other} (longitudinal) are varied separately"
-    if model.fields[first.field].kind == "vector":
-        return f"tied: the whole tensor is delta_mu_nu {name}"
-    return f"scalar, with the trial functions {', '.join(model.propagators)}"
+    solved = [x for x in model.propagators.values() if not x.given]
+    name, first = solved[0].name, solved[0]
+    along = [x.name for x in solved if (x.field, x.part) == (first.field, "longitudinal")]
+    spinors = [f"{x.spinor.A} and {x.spinor.B} of {x.field}" for x in solved if x.spinor]
+    scalars = [x.name for x in solved if not x.spinor]
+    if first.part == "transverse" and along:
+        parts = [f"split: {name} (transverse) and {along[0]} (longitudinal) are varied separately"]
+    elif first.part in ("transverse", "longitudinal"):
+        parts = [f"{first.part}: {name} multiplies the {first.part} projector"]
+    elif model.fields[first.field].kind == "vector":
+        parts = [f"tied: the whole tensor is delta_mu_nu {name}"]
+    else:
+        parts = [f"scalar, with the trial functions {', '.join(scalars)}"] if scalars else []
+    given = ", ".join(x.name for x in model.propagators.values() if x.given)
+    parts += [f"Dirac, with {', '.join(spinors)}"] if spinors else []
+    return "; ".join([*parts, *[f"given: {given}"] * bool(given)])
+
+
+def about(model: Model, settings: Settings) -> About:
+    """What every scheme says of a solution."""
+    notes = one_point_remark(model.one_point)
+    if settings.regulator == "loop":
+        crossing = [x for x in model.graphs.values() if x.shape in ("bubble", "sunset")]
+        kinds = {name: x.kind for name, x in model.fields.items()}
+        notes += routing_remark(
+            (x.field, [line for line in x.lines if kinds[line] == kind])
+            for x in crossing
+            for kind in dict.fromkeys(kinds.values())
+        )
+    key = cutoff_key(model) if {settings.cutoff, model.cutoff} != {1} else ""
+    return About(tuple(model.vertices), tuple(notes), cutoff_key=key)
+
+
+def cutoff_key(model: Model) -> str:
+    """The cutoff's name among the inputs. A theory's own use of the word comes first."""
+    taken = [y for x in model.propagators.values() for y in (x.name, x.dressing)]
+    return CUTOFF_OPTION if "cutoff" in (*model.parameters, *taken) else "cutoff"
+
+
+def spinor_functions(
+    propagator: Propagator, A: Formula, B: Formula, order: int = 1
+) -> dict[str, Function]:
+    """The functions of a Dirac fermion. At second order they are A and B alone."""
+    assert propagator.spinor
+    norm = P2 * A * A + B * B
+    formulas: dict[Role, Formula] = {"A": A, "B": B}
+    if order == 1:
+        formulas |= {"M": B / A, "sigma_V": A / norm, "sigma_S": B / norm}
+    return {
+        getattr(propagator.spinor, role) + "2" * (order == 2): Function(
+            ZERO if B is ZERO and role in SIGNED else x, role, "dirac", propagator.name, order
+        )
+        for role, x in formulas.items()
+    }
 
 
 def propagator_functions(
@@ -64,5 +114,5 @@ def make_layout(
         for label, graph in taken.items()
     }
     first = next(iter(model.propagators.values()))
-    tadpoles = model.self_energy(first.field, first.part, FIRST_ORDER)
+    tadpoles = {} if first.given else model.self_energy(first.field, first.part, FIRST_ORDER)
     return Layout(functions, graphs, -curve(tadpoles, soft=first.field in soft))

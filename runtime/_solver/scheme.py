@@ -10,7 +10,7 @@ from ..._errors import FeynkernError
 from .._model import Model
 from .._numerics.grid import Array
 from .._results.formulas import Tables
-from .._results.records import Layout
+from .._results.records import About, Layout
 
 Point = Mapping[str, float]
 Failures = dict[int, FeynkernError]
@@ -32,6 +32,7 @@ class Rung:
     tables: Tables
     residual: Array  # [point]
     failures: Failures
+    about: About
 
 
 class Problem(Protocol):

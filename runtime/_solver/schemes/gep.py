@@ -7,5 +7,5 @@ from ..trial.problem import TrialScheme
 
 
 class Gep(TrialScheme):
-    def equation(self, model: Model, propagator: Propagator) -> Equation:
-        return Equation(model.self_energy(propagator.field, propagator.part, FIRST_ORDER), {})
+    def equation(self, model: Model, propagator: Propagator, part: str) -> Equation:
+        return Equation(model.self_energy(propagator.field, part, FIRST_ORDER), {})

@@ -17,9 +17,9 @@ class ImprovedGep(Gep):
                 "Use variance or gep."
             )
 
-    def equation(self, model: Model, propagator: Propagator) -> Equation:
+    def equation(self, model: Model, propagator: Propagator, part: str) -> Equation:
         first = propagator.name == next(iter(model.propagators))
-        tadpoles = super().equation(model, propagator).resummed
+        tadpoles = super().equation(model, propagator, part).resummed
         return Equation(tadpoles | (_ghost_loops(model) if first else {}), {})
 
 

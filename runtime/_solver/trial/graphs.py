@@ -24,11 +24,11 @@ class Graphs:
         self, batch: Batch, sums: Sequence[Sum], resolution: Resolution, cut: bool
     ) -> None:
         terms = [
-            (i, share * weight * batch.coupling(coupling)[:, 0], loop)
+            (i, share * weight * batch.coupling(coupling), loop)
             for i, total in enumerate(sums)
             for (label, projection), share in total.items()
             for weight, coupling, loop in present(
-                batch.model.graphs[label].integrals[projection], batch.varied
+                batch.model.graphs[label].integrals[projection], batch.lines
             )
         ]
         used = dict.fromkeys(x for _, _, loop in terms for x in loop.inside_out())

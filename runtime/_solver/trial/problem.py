@@ -15,9 +15,10 @@ from ..._numerics.resolution import LIGHTEST, RUNGS, depth_for, first_rung, reso
 from ..._results.formulas import Tables
 from ..._results.records import Layout
 from ..batch import Batch
+from ..report import about
 from ..scheme import Point, Problem, Rung, Settings
 from .equation import Equation
-from .functions import constants, trial_layout
+from .functions import Equations, constants, trial_layout
 from .gap import Gap, solve_gap
 from .system import Start, System, iterate
 
@@ -28,16 +29,19 @@ class TrialScheme(ABC):
     """A subclass says which graphs stand where in D = Δ − Δ Π Δ."""
 
     @abstractmethod
-    def equation(self, model: Model, propagator: Propagator) -> Equation:
-        """What a trial function obeys."""
+    def equation(self, model: Model, propagator: Propagator, part: str) -> Equation:
+        """What one part of a trial propagator obeys."""
 
-    def second_order(self, model: Model, propagator: Propagator) -> Equation:
+    def second_order(self, model: Model, propagator: Propagator, part: str) -> Equation:
         """What gives the propagator that is reported as that of second order."""
-        return self.equation(model, propagator)
+        return self.equation(model, propagator, part)
 
     def check(self, model: Model, settings: Settings) -> None:
-        """Every theory has these equations."""
-        return
+        if model.truncation.needs:
+            raise InputError(
+                f"The theory {model.name} {model.truncation.needs}, which the scheme "
+                f"{settings.scheme} has no place for. Use the scheme dse."
+            )
 
     def problems(
         self, model: Model, points: Sequence[Point], settings: Settings
@@ -45,7 +49,11 @@ class TrialScheme(ABC):
         for start in range(0, len(points), BATCH):
             whole = Batch(model, points[start : start + BATCH])
             for alike in _groups(whole.kinds()):
-                for rows, problem in self._split(whole.select(alike), settings):
+                try:
+                    found = list(self._split(whole.select(alike), settings))
+                except InputError as error:
+                    found = [(list(range(len(alike))), error)]
+                for rows, problem in found:
                     yield [start + alike[i] for i in rows], problem
 
     def _split(
@@ -53,16 +61,18 @@ class TrialScheme(ABC):
     ) -> Iterator[tuple[list[int], Problem | FeynkernError]]:
         """Points share a problem if they need the same grid, and have the same massless fields."""
         model = batch.model
-        gap, failures = solve_gap(batch, settings.tol)
+        gap, failures = solve_gap(batch, settings)
         undefined = InputError("With these parameters, a vertex is infinite or not a real number.")
         failures |= dict.fromkeys(batch.undefined(), undefined)
         yield from (([i], failure) for i, failure in sorted(failures.items()))
-        own = {name: self.equation(model, x) for name, x in model.propagators.items()}
+        solved = [x for x in model.propagators.values() if not x.given]
+        own = {x.name: [self.equation(model, x, part) for part in x.parts] for x in solved}
         second = {
-            name: self.second_order(model, x)
-            for name, x in model.propagators.items()
+            x.name: [self.second_order(model, x, part) for part in x.parts]
+            for x in solved
             if x.part != "longitudinal"
         }
+        lines = [name for x in batch.varied for name in x.lines]
         keys = [
             None if i in failures else (depth_for(mass), *gap.massless[i])
             for i, mass in enumerate(gap.mass)
@@ -72,7 +82,7 @@ class TrialScheme(ABC):
             if depth > depth_for(LIGHTEST):
                 yield rows, _too_light()
                 continue
-            massless = [x for x, y in zip(batch.varied, gap.massless[rows[0]], strict=True) if y]
+            massless = [x for x, y in zip(lines, gap.massless[rows[0]], strict=True) if y]
             chosen = batch.select(rows)
             layout = trial_layout(chosen, own, second, massless)
             yield rows, _Problem(chosen, gap.select(rows), own, layout, settings, depth)
@@ -96,7 +106,7 @@ def _groups(keys: Sequence[Hashable]) -> list[list[int]]:
 class _Problem:
     batch: Batch
     gap: Gap
-    equations: dict[str, Equation]
+    equations: Equations
     layout: Layout
     settings: Settings
     depth: int
@@ -108,14 +118,14 @@ class _Problem:
 
     def climb(self, rung: int) -> Rung:
         cut = self.settings.regulator == "lines"
-        chosen = resolution(rung, self.depth, 2.0 if cut else None)
+        chosen = resolution(rung, self.depth, 2.0 if cut else None, self.settings.cutoff)
         system = System(self.batch, self.gap, self.equations, chosen, cut)
         target = self.settings.tol * (1e-2 if self.start else 3e-2)
         x, residual, failures = iterate(system, self.start, max(target, 2e-12))
         self.start, grid = Start(system.grid, x), system.grid.inside
         shares = system.shares(system.functions(x), known=system.graphs)[..., : grid.size]
-        tables = Tables(grid, 1.0, self.batch.model.shares, shares, constants(self.batch))
-        return Rung(self.layout, tables, residual, failures)
+        tables = Tables(grid, chosen.cutoff, self.batch.model.shares, shares, constants(self.batch))
+        return Rung(self.layout, tables, residual, failures, about(self.batch.model, self.settings))
 
     def keep(self, points: Sequence[int]) -> None:
         if self.start and len(points) < len(self.batch.points):

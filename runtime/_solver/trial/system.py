@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +13,10 @@ from ..._numerics.grid import Array, Grid, Mask
 from ..._numerics.resolution import Resolution
 from ..batch import Batch
 from ..scheme import Failures
-from .equation import Equation, trial_function
+from .functions import Equations
 from .gap import Gap
 from .graphs import Graphs
+from .lines import Lines
 
 _REACH = 3.0  # the sunset at p ≤ 1 samples propagators up to here
 
@@ -23,26 +24,34 @@ _REACH = 3.0  # the sunset at p ≤ 1 samples propagators up to here
 class System:
     """The equations at one resolution.
 
-    The unknowns x [point, function × node] are the trial functions over those of first order.
-    With `cut`, they vanish above the cutoff.
+    The unknowns x [point, line × node] are the trial functions over `unit`, which is their size
+    at first order. With `cut`, they vanish above the cutoff.
     """
 
     def __init__(
-        self, batch: Batch, gap: Gap, own: Mapping[str, Equation], resolution: Resolution, cut: bool
+        self, batch: Batch, gap: Gap, own: Equations, resolution: Resolution, cut: bool
     ) -> None:
         self.batch, self.gap, self.own, self.resolution, self.cut = batch, gap, own, resolution, cut
-        self.grid = resolution.grid.inside if self.cut else resolution.grid
+        self.grid = resolution.grid.inside if cut else resolution.grid
         # All graphs come first, so that their operators are assembled in one pass.
-        self.shares = Graphs(
-            batch, [{key: 1.0} for key in batch.model.shares], resolution, self.cut
-        )
-        sums = [x for name in batch.varied for x in (own[name].resummed, own[name].expanded)]
-        self.graphs = Graphs(batch, sums, resolution, self.cut)
-        p = self.grid.nodes
-        self.weight = np.stack([batch.weight(name) for name in batch.varied], axis=1)
-        self.free = np.stack([batch.free_inverse(name, p) for name in batch.varied], axis=1)
-        self.unit = trial_function(self.weight, self.free, gap.tadpole_at(p), 0.0)
+        self.shares = Graphs(batch, [{key: 1.0} for key in batch.model.shares], resolution, cut)
+        equations = [equation for x in batch.varied for equation in own[x.name]]
+        sums = [total for x in equations for total in (x.resummed, x.expanded)]
+        self.graphs = Graphs(batch, sums, resolution, cut)
+        self.lines = Lines(batch, resolution.cutoff * self.grid.nodes)
         self.strength = 1.0
+        tadpole = gap.tadpole_at(self.grid.nodes)
+        self.unit = first = self.lines.solve(tadpole, np.zeros_like(tadpole))
+        if not self.lines.positive.all():
+            self.unit = self._with_mass_units(first)
+        self.first_order = (first / self.unit).reshape(len(first), -1)
+
+    def _with_mass_units(self, first: Array) -> Array:
+        """σ_S may vanish or change sign, so its unit is σ_V times a typical mass."""
+        second = self.graphs(self.lines.by_name(first))[:, 1::2, : self.grid.inside.size]
+        vector = np.roll(first, 1, axis=1)
+        mass = np.abs(first / vector)[..., :1] + np.abs(second).max(axis=2, keepdims=True)
+        return np.where(self.lines.positive[:, None], first, vector * np.where(mass > 0, mass, 1))
 
     def select(self, rows: Sequence[int]) -> System:
         return System(
@@ -50,19 +59,21 @@ class System:
         )
 
     def functions(self, x: Array) -> dict[str, Array]:
-        values = x.reshape(self.unit.shape) * self.unit
-        return {name: values[:, i] for i, name in enumerate(self.batch.varied)}
+        return self.lines.by_name(x.reshape(self.unit.shape) * self.unit)
 
     def step(self, x: Array) -> Array:
-        sums = self.graphs(self.functions(x))[..., : self.grid.size]
+        lines, sums = self.lines, self.graphs(self.functions(x))[..., : self.grid.size]
         resummed, expanded = sums[:, 0::2], self.strength * sums[:, 1::2]
-        image = trial_function(self.weight, self.free, resummed, expanded) / self.unit
-        has_pole = (self.free <= self.weight * resummed).reshape(x.shape).max(axis=1)
+        image = lines.solve(resummed, expanded) / self.unit
+        has_pole = ((lines.free <= lines.weight * resummed) & lines.positive[:, None]).max(
+            axis=(1, 2)
+        )
         return np.where(has_pole[:, None], np.nan, image.reshape(x.shape))
 
     def negative(self, x: Array) -> Mask:
-        """Where the propagators that enter the results are not positive."""
-        return (x.reshape(self.unit.shape) <= 0) & (self.grid.nodes <= _REACH)
+        """Where [point, line, node] the propagators that enter the results are not positive."""
+        watched = self.lines.positive[:, None] & (self.grid.nodes <= _REACH)
+        return (x.reshape(self.unit.shape) <= 0) & watched
 
 
 @dataclass(frozen=True)
@@ -74,9 +85,9 @@ class Start:
 
 
 def _start(system: System, below: Start | None) -> Array:
-    rows, functions, size = system.unit.shape
+    rows, functions, _ = system.unit.shape
     if below is None:
-        return np.ones((rows, functions * size))
+        return system.first_order
     x = below.x.reshape(rows * functions, -1) @ below.grid.matrix(system.grid.nodes)
     return x.reshape(rows, -1)
 
@@ -104,7 +115,7 @@ def _infrared_divergences(system: System, x: Array) -> Failures:
     rising = np.abs(lowest[..., 0]) > 2 * np.abs(lowest[..., 1])
     return {
         i: UnphysicalError(
-            f"Infrared divergence: {system.batch.varied[j]} has no mass at first order, yet its "
+            f"Infrared divergence: {system.lines.names[j]} has no mass at first order, yet its "
             "self-energy does not vanish like p². It needs a mass term, or a four-point vertex "
             "whose tadpole gives one."
         )
@@ -114,7 +125,7 @@ def _infrared_divergences(system: System, x: Array) -> Failures:
 
 def _continue(system: System, target: float) -> tuple[Array, float]:
     """Follow the solution from the first-order one, turning the second-order graphs on in steps."""
-    x = np.ones((1, system.unit[0].size))
+    x = system.first_order
     reached, stride = 0.0, 0.25
     while stride > 1e-3:
         system.strength = min(1.0, reached + stride)
@@ -124,7 +135,7 @@ def _continue(system: System, target: float) -> tuple[Array, float]:
         if residual[0] > goal or (len(negative) and stride > 0.05):
             stride /= 2
         elif len(negative):
-            name, p = system.batch.varied[negative[0, 0]], system.grid.nodes[negative[0, 1]]
+            name, p = system.lines.names[negative[0, 0]], system.lines.p[negative[0, 1]]
             raise UnphysicalError(
                 f"No physical solution: the propagator {name} turns negative near p = {p:.2g}, "
                 "where the second-order graphs outweigh the first-order mass."
