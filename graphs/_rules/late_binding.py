@@ -25,7 +25,7 @@ def late_bound(ledger: Ledger, used: list[Made]) -> Iterator[str]:
             refused = _is_repeated(ledger, record, slot, others)
             doubtful = any(not slot.variable or x.stack[0] == record.stack[0] for x in others)
             if (refused or doubtful) and _matters(record, slot):
-                name = slot.name or "a default argument"
+                name = slot.name or "something that it reads"
                 message = (
                     f"{record}: {name} changes after it is made, and it would be called with the "
                     "last value. Bind the value that it needs as a default argument, as in "

@@ -137,9 +137,9 @@ def is_discarded(stack: tuple[Place, ...]) -> bool:
             return statement.value is call
         if place.target:
             users = [node for node, _ in place.uses(place.target)]
-            if not users:
-                return True
             returns = [x for x in _body(scope) if isinstance(x, ast.Return)]
+            if not users:  # a function that returns something else has left this one out
+                return bool(place.loop) or not returns
             if users != returns:
                 return False
         elif not (isinstance(statement, ast.Return) and statement.value is call):
@@ -152,6 +152,17 @@ def is_set_aside(place: Place) -> bool:
     return any(isinstance(x.ctx, ast.Del) for _, x in place.uses(place.target))
 
 
+def is_taken_out(place: Place) -> bool:
+    """Whether a statement fills a container that its scope deletes, or deletes from."""
+    deleted = {
+        _root(x)
+        for x in ast.walk(place.nodes[0])
+        if isinstance(getattr(x, "ctx", None), ast.Del)
+        and not (isinstance(x, ast.Name) and place.target)
+    }
+    return not deleted.isdisjoint(changed_names(place.statement))
+
+
 def is_alternative(place: Place) -> bool:
     """Whether the result of a call is written into a dict."""
     around = [*place.nodes, *(node for node, _ in place.uses(place.target))]
@@ -162,17 +173,20 @@ def is_alternative(place: Place) -> bool:
     )
 
 
-def changed_names(loop: ast.AST) -> set[str]:
-    """The names that a loop binds, assigns into, or calls a method of."""
+def changed_names(code: ast.AST) -> set[str]:
+    """The names that a piece of code binds, assigns into, or calls a method of."""
     targets: list[ast.AST] = []
-    for node in ast.walk(loop):
+    for node in ast.walk(code):
         if isinstance(getattr(node, "ctx", None), ast.Store | ast.Del):
             targets.append(node)
         elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
             targets += [node.value.func] if isinstance(node.value.func, ast.Attribute) else []
-    names = {x.name for x in ast.walk(loop) if isinstance(x, ast.FunctionDef)}
-    for node in targets:
-        while isinstance(node, ast.Attribute | ast.Subscript):
-            node = node.value
-        names |= {node.id} if isinstance(node, ast.Name) else set()
-    return names
+    functions = {x.name for x in ast.walk(code) if isinstance(x, ast.FunctionDef)}
+    return functions | {name for x in targets if (name := _root(x))}
+
+
+def _root(node: ast.AST) -> str | None:
+    """The x of `x`, `x[i]` or `x.y`."""
+    while isinstance(node, ast.Attribute | ast.Subscript):
+        node = node.value
+    return node.id if isinstance(node, ast.Name) else None

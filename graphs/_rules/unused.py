@@ -7,7 +7,7 @@ from ..._errors import RulesError
 from .ledger import Made
 from .loading import RulesFile
 from .reach import BUILT_IN_MODULES, listed, reachable
-from .syntax import is_alternative, is_set_aside
+from .syntax import is_alternative, is_set_aside, is_taken_out
 
 
 def unused(file: RulesFile, used: list[Made]) -> Iterator[str]:
@@ -18,6 +18,8 @@ def unused(file: RulesFile, used: list[Made]) -> Iterator[str]:
         if record in wanted or record.module.startswith(BUILT_IN_MODULES):
             continue
         if is_set_aside(record.stack[0]) and len(record.stack) + record.imported > 1:
+            continue
+        if is_taken_out(record.stack[-1]):
             continue
         if not any(_stands_for(x, record) for x in used):
             remedy = (
