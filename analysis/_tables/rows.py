@@ -7,12 +7,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._errors import InputError
-from ...runtime._numerics.grid import Array, Indices
 
-_CELL_ERROR = r"#(?:DIV/0!|N/A|VALUE!|REF!|NUM!|NULL!|NAME\?|#+[,;\t][-+.\d])"  # a spreadsheet's
-_COMMENT = re.compile(rf"(?!{_CELL_ERROR})(?:[#!]|(?<![(\[])%|//|\(\*)")
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+# What spreadsheets put in a cell that has no value, in their most common languages.
+_CELL_ERROR = re.compile(
+    r"#[¡¿]?(?:(?:DIV|DEEL|DZIEL|ДЕЛ)/0!|N/[ADBV]\b|NV\b|Н/Д|(?:NAME|NOM|NOME|NOMBRE|NAAM|ИМЯ)\?"
+    r"|(?:VALUE|REF|NUM|NULL|SPILL|CALC|ERROR|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|WERT|BEZUG|ZAHL"
+    r"|ÜBERLAUF|VALEUR|NOMBRE|NUL|NULO|VALOR|VALORE|RIF|NÚM|WAARDE|VERW|GETAL|ЗНАЧ|ЧИСЛО|ССЫЛКА)!)"
+    r"|#GETTING_DATA|\bErr:\d{3}\b|#+(?=[,;\t][-+.\d])|#{3,}(?=[,;]#{3})|(?<=#{3}[,;])#{3,}"
+)
+_NO_VALUE = re.compile(r"(?i)[-+]?(?:nan|inf(?:inity)?|n/?a|null|none|indeterminate|\*{3,})")
+_COMMENT = re.compile(rf"{_CELL_ERROR.pattern}|(?P<mark>[#!]|(?<![(\[])%|//|\(\*)")
+_PLUS_MINUS = re.compile(r"\s*(?:±|\+/?-)\s*")
 _NUMBER = re.compile(
     r"([-+]?(?:\d+[.,]?\d*|[.,]\d+))(?:`+[\d.]*)?(?:(?:[eEdD]|\*\^|\*10\^)([-+]?\d+))?"
 )
@@ -35,6 +46,7 @@ class Rows:
     """`above` holds the lines before the first row, and `between` the comments after it.
 
     A cell that is no number is NaN, and `faults` has the error for the first such in each column.
+    `attached` lists the columns that are the error of the number before, as in 1.23(4) or 1 ± 2.
     """
 
     numbers: Array
@@ -42,6 +54,7 @@ class Rows:
     above: list[Text]
     between: list[Text]
     faults: dict[int, InputError]
+    attached: list[int]
 
 
 def _fault(name: str, number: int, line: str, cause: str) -> InputError:
@@ -49,8 +62,13 @@ def _fault(name: str, number: int, line: str, cause: str) -> InputError:
     return InputError(f"{name}, line {number}: {cause}: {shown!r}. Mend it, or put # before it.")
 
 
+def _before_comment(line: str) -> str:
+    """The # and ! of a spreadsheet's error value begin no comment."""
+    return next((line[: x.start()] for x in _COMMENT.finditer(line) if x["mark"]), line)
+
+
 def _cells(text: str) -> list[str]:
-    text = re.sub(r"\s*(±|\+/?-)\s*", ";" if ";" in text else " ", text.strip(" |"))
+    text = _PLUS_MINUS.sub(";" if ";" in text else " ", text.strip(" |"))
     delimiter = next((x for x in ";|\t" if x in text), None)
     if delimiter is None:
         words = text.split()
@@ -83,10 +101,10 @@ def _records(text: str, name: str) -> Iterator[tuple[int, str, list[str] | None]
     """Each line with its cells; a comment has none. A Mathematica list gives one for each entry."""
     lines = text.translate(_TYPOGRAPHY).split("\n")
     for number, line in enumerate(lines, 1):
-        body = _COMMENT.split(line, maxsplit=1)[0]
+        body = _before_comment(line)
         if _LIST_START.match(body):
             yield from _list_entries(
-                [_COMMENT.split(x)[0] for x in lines[number - 1 :]], number, name
+                [_before_comment(x) for x in lines[number - 1 :]], number, name
             )
             return
         if body.strip(' \t,;|"-=:'):
@@ -116,6 +134,7 @@ def read_rows(text: str, name: str) -> Rows:
     lines: list[int] = []
     above: list[Text] = []
     between: list[Text] = []
+    attached: list[int] = []
     marks: set[str] = set()
     faults: dict[int, InputError] = {}
     try:
@@ -134,6 +153,8 @@ def read_rows(text: str, name: str) -> Rows:
             marks.update(mark for mark in ".," if mark in numeric)
             if len(marks) == 2:
                 raise _fault(name, number, line, "the numbers have both decimal points and commas")
+            if not rows:
+                attached = _attached_errors(line, cells)
             rows.append(row)
             lines.append(number)
     except csv.Error as error:
@@ -143,7 +164,15 @@ def read_rows(text: str, name: str) -> Rows:
     for title in above:
         if not title.comment and _is_a_damaged_row(_cells(title.text), len(rows[0])):
             raise _fault(name, title.number, title.text, "not all columns are finite numbers")
-    return Rows(np.array(rows), np.array(lines), above, between, faults)
+    return Rows(np.array(rows), np.array(lines), above, between, faults, attached)
+
+
+def _attached_errors(line: str, cells: list[str]) -> list[int]:
+    after_sign = {len(_cells(line[: x.start()])) for x in _PLUS_MINUS.finditer(line)}
+    columns: list[bool] = []
+    for i, cell in enumerate(cells):
+        columns += [i in after_sign, True][: len(_values(cell) or [math.nan])]
+    return [i for i, is_error in enumerate(columns) if is_error]
 
 
 def _begins_the_rows(values: list[list[float] | None]) -> bool:
@@ -155,6 +184,8 @@ def _is_a_damaged_row(cells: list[str], width: int) -> bool:
     """A bad first row must not pass for a title, nor "Table 1" for a row."""
     if not cells:
         return False
+    if any(map(_CELL_ERROR.fullmatch, cells)) or all(map(_NO_VALUE.fullmatch, cells)):
+        return True
     decimal = [re.match(r"[-+]?\d*[.,]\d", cell) is not None for cell in cells]
     if len(cells) == width:
         return bool(_values(cells[0])) or any(decimal)
