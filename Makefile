@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PARTS := graphs codegen generated runtime analysis cli
 
-.PHONY: run test lint wheel bench edges clean
+.PHONY: run test slow lint wheel bench edges clean
 
 run: .venv/base
 	$(BIN)/feynkern generate
@@ -12,7 +12,10 @@ run: .venv/base
 
 test: .venv/extras
 	$(BIN)/feynkern generate --check
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
+
+slow: .venv/extras
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
 
 # mypy needs the checkout under the name of the package.
 lint: .venv/extras
