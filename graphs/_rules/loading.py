@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 from ..._errors import InputError, RulesError
-from ..._files import PathLike, read_text
+from ..._files import PathLike, read_text, reading
 from ..._stamps import BUILT_IN, PACKAGE, digest
 from .hints import cause
 from .ledger import Ledger, Namespace, recording
@@ -49,7 +49,9 @@ def locate(rules: PathLike) -> Path:
     """The file behind a path, or behind the name of a built-in theory."""
     if rules in BUILT_IN:
         return THEORIES / f"{rules}.py"
-    if not Path(rules).is_file():
+    with reading(rules):
+        found = Path(rules).is_file()
+    if not found:
         raise InputError(
             f"No rules file {rules}. Give a file (`feynkern init FILE` writes one), "
             f"or a built-in theory: {', '.join(BUILT_IN)}."
