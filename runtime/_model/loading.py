@@ -2,10 +2,11 @@
 
 import shlex
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from ..._errors import InputError, StaleKernelsError
-from ..._files import PathLike, read_text
+from ..._files import PathLike, read_text, reading
 from ..._stamps import (
     BANNER,
     BUILT_IN,
@@ -28,8 +29,9 @@ def load_model(kernels: PathLike | None, covariant: bool = False) -> Model:
     folder = PACKAGE / "generated" / str(kernels) if kernels in BUILT_IN else Path(kernels)
     if folder.name == KERNELS_FILE:
         folder = folder.parent
-    if not (folder / KERNELS_FILE).exists() and (folder / default / KERNELS_FILE).exists():
-        folder = folder / default
+    with reading(folder):
+        if not (folder / KERNELS_FILE).exists() and (folder / default / KERNELS_FILE).exists():
+            folder = folder / default
     remedy = "Run: feynkern generate" + ("" if kernels in BUILT_IN else " --rules RULES --out DIR")
     if not (folder / KERNELS_FILE).is_file():
         raise InputError(f"{folder} is not a folder of generated kernels. {remedy}")
@@ -50,7 +52,7 @@ def _check_fresh(origin: Origin, folder: Path) -> None:
         rules = paths[0].stem if sources[0].package else str(paths[0])
         command += " " + shlex.join(["--rules", rules, "--out", str(folder)])
     for source, path in zip(sources, paths, strict=True):
-        if path.is_file() and digest(read_text(path, "latin-1")) != source.sha256:
+        if _has_changed(path, source):
             raise StaleKernelsError(
                 f"{path} has changed since the kernels in {folder} were generated. Run: {command}"
             )
@@ -66,9 +68,23 @@ def _check_fresh(origin: Origin, folder: Path) -> None:
         )
 
 
+def _has_changed(path: Path, source: Source) -> bool:
+    """Rules that are gone, or lie in a folder that is closed to this user, cannot be compared."""
+    try:
+        with reading(path):
+            return path.is_file() and digest(read_text(path, "latin-1")) != source.sha256
+    except InputError as error:
+        warnings.warn(f"{error} Its kernels are used as they are.", stacklevel=2)
+        return False
+
+
 def _find(source: Source, folder: Path) -> Path:
     """Where a rules file is now. Kernels that were copied away from theirs are used as they are."""
     if source.package:
         return PACKAGE / source.package
     places = [folder.resolve() / x for x in (source.relative, source.absolute) if x]
-    return next((x for x in places if x.is_file()), places[-1]).resolve()
+    for place in places:
+        with suppress(OSError):
+            if place.is_file():
+                return place.resolve()
+    return places[-1].resolve()

@@ -12,6 +12,7 @@ import pytest
 from feynkern import InputError
 from feynkern._files import write_csv, write_file
 from feynkern.codegen import generate
+from feynkern.runtime import solve
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and /proc")
 
@@ -82,7 +83,7 @@ def test_a_full_standard_output(arguments):
 def closed(tmp_path, monkeypatch):
     """A folder that cannot be entered. Permissions would not stop the superuser."""
     folder = tmp_path / "closed"
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
 
     def guarded(original):
         def method(path, *arguments, **options):
@@ -114,9 +115,19 @@ def test_a_folder_that_cannot_be_entered(run, closed, arguments):
     assert status == 2 and "closed" in err and "Permission denied" in err
 
 
-def test_a_kernels_folder_that_cannot_be_entered(run, closed):
-    status, _, err = run("solve", "--kernels", "closed")
-    assert status == 2 and "closed" in err
+def test_a_kernels_folder_that_cannot_be_entered(closed):
+    with pytest.raises(InputError, match="closed: Permission denied"):
+        solve(kernels=closed)
+
+
+def test_kernels_whose_rules_cannot_be_reached_are_used(root, tmp_path, request):
+    (tmp_path / "closed").mkdir()
+    rules = shutil.copy(root / "examples" / "phi4.py", tmp_path / "closed")
+    kernels = generate(rules, tmp_path / "kernels")
+    before = solve(kernels=kernels).M2
+    request.getfixturevalue("closed")
+    with pytest.warns(UserWarning, match="Permission denied. Its kernels are used"):
+        assert before == solve(kernels=kernels).M2
 
 
 def test_a_cache_that_cannot_be_entered_is_passed_over(root, closed, monkeypatch):
