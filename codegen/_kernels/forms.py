@@ -6,13 +6,13 @@ order in k/p then never cancel, however large or small that ratio is.
 
 from functools import cache
 
-from sympy import QQ, Add, Expr, Mul, Poly, S, Symbol, exp, log, symbols
-from sympy.codegen.cfunctions import expm1, log1p
+from sympy import QQ, Add, Expr, Mul, Poly, S, Symbol, symbols
 from sympy.polys.rings import PolyElement, ring
 
 from ...graphs._algebra.compact import product
 from ...graphs._algebra.numerator import Numerator
 from ...graphs._algebra.symbols import k2, p2, pk, q2
+from .primitives import keeping_digits, primitive
 
 
 class _Variable(Symbol):
@@ -29,25 +29,25 @@ def stable_form(kernel: Numerator) -> Expr:
     below = Mul(*kernel.below).xreplace(_IN_POLAR)
     return Add(
         *(
-            product(_near_one(factor.xreplace(_IN_POLAR)), _factored(polynomial), 1 / below)
+            product(_form_factor(factor), _factored(polynomial), 1 / below)
             for factor, polynomial in kernel.parts
         )
     )
 
 
-def _near_one(form_factor: Expr) -> Expr:
-    """exp(x) − 1 and log(1 + x), in the forms that keep their digits at small x."""
+@cache
+def _form_factor(factor: Expr) -> Expr:
+    return keeping_digits(_in_polar(primitive(factor)))
 
-    def rewritten(node: Expr) -> Expr:
-        number, rest = (node.args[0] if isinstance(node, log) else node).as_coeff_Add()
-        if isinstance(node, log):
-            return log1p(rest) if number == 1 else node
-        weight, power = rest.as_coeff_Mul()
-        return (
-            weight * expm1(power.args[0]) if isinstance(power, exp) and weight == -number else node
-        )
 
-    return form_factor.replace(lambda x: x.is_Add or isinstance(x, log), rewritten)
+def _in_polar(node: Expr) -> Expr:
+    """Functions are not evaluated again, since sympy would take the momenta to be complex."""
+    if not node.has(*_IN_POLAR):
+        return node
+    if not node.args:
+        return _IN_POLAR[node]
+    plain = node.is_Add or node.is_Mul or node.is_Pow
+    return node.func(*map(_in_polar, node.args), evaluate=plain)
 
 
 @cache

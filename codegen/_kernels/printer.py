@@ -1,34 +1,29 @@
 """Sympy expressions as numexpr source.
 
-Only floats, generated names and the functions listed here reach the source. A long expression is
+Only floats, generated names and the primitive functions reach the source. A long expression is
 cut into temporaries, since numexpr has few registers and operands.
 """
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import sympy
 from sympy import Expr, S, Symbol, preorder_traversal
-from sympy.codegen.cfunctions import expm1, log1p
 
 from ..._errors import RulesError
+from .primitives import FUNCTIONS, Where, as_float, primitive
 
 _MAX_OPERATIONS = 40  # in one expression
 _MAX_NAMES = 24
 # A temporary costs a pass through memory. numexpr shares a cheaper repeat in its own registers.
 _WORTH_A_TEMPORARY = 6
 
-_FUNCTIONS: dict[object, str] = {sympy.exp: "exp({})", sympy.log: "log({})", sympy.Abs: "abs({})"}
-_FUNCTIONS |= {expm1: "expm1({})", log1p: "log1p({})"}
-for _name, _reciprocal in (("sin", "csc"), ("cos", "sec"), ("tan", "cot")):
-    for _h in ("", "h"):
-        _FUNCTIONS |= {
-            getattr(sympy, _name + _h): _name + _h + "({})",
-            getattr(sympy, _reciprocal + _h): "(1.0/" + _name + _h + "({}))",
-            getattr(sympy, "a" + _name + _h): "arc" + _name + _h + "({})",
-            getattr(sympy, "a" + _reciprocal + _h): "arc" + _name + _h + "(1.0/({}))",
-        }
+_FUNCTIONS = {
+    function: "abs" if name == "fabs" else "arc" + name[1:] if name[0] == "a" else name
+    for function, name in FUNCTIONS.items()
+}
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
@@ -54,6 +49,7 @@ class _Text:
 
 
 def to_numexpr(expression: Expr, names: Mapping[Symbol, str]) -> Program:
+    expression = primitive(expression)
     printer = _Printer(expression, names)
     result = printer.print(expression)
     return Program(tuple(printer.temporaries), result.source, printer.spent + result.operations)
@@ -87,26 +83,47 @@ class _Printer:
 
     def _print_new(self, node: Expr) -> _Text:
         if node.is_number:
-            if not (node.is_real and abs(node) < 1e300):
-                raise RulesError(f"The constant {node} is not a real number of ordinary size.")
-            return _Text(repr(float(node.evalf(20))), _ATOM if node >= 0 else _SUM)
+            value = as_float(node)
+            return _Text(repr(value), _SUM if repr(value).startswith("-") else _ATOM)
         if node.is_Add:
             return self._sum(node.as_ordered_terms())
         if node.is_Mul or (node.is_Pow and node.exp.is_negative):
             return self._fraction(node.as_ordered_factors())
         if node.is_Pow:
             if node.exp == S.Half:
-                return self._call("sqrt({})", node.base)
+                return self._call("sqrt({0})", self.print(node.base))
             power = _Text(str(node.exp)) if node.exp.is_Integer else self.print(node.exp)
             return self._join(self.print(node.base), "**", power)
+        if isinstance(node, Where):
+            return self._call("where({0} > 0.0, {1}, {2})", *map(self.print, node.args))
+        if isinstance(node, sympy.Max | sympy.Min):
+            return reduce(partial(self._extreme, node.func), map(self.print, node.args))
         if node.func not in _FUNCTIONS:
             raise RulesError(f"A kernel cannot evaluate {node}: unknown function.")
-        return self._call(_FUNCTIONS[node.func], node.args[0])
+        return self._call(_FUNCTIONS[node.func] + "({0})", self.print(node.args[0]))
 
-    def _call(self, form: str, argument: Expr) -> _Text:
-        inner = self.print(argument)
-        operations = inner.operations + 1 + form.count("/")
-        return _Text(form.format(inner.source), _ATOM, operations, inner.names)
+    def _extreme(self, kind: type, left: _Text, right: _Text) -> _Text:
+        sides = (self._store(x) if x.operations and x.names else x for x in (left, right))
+        return self._call(
+            f"where({{0}} {'>' if kind is sympy.Max else '<'} {{1}}, {{0}}, {{1}})", *sides
+        )
+
+    def _call(self, form: str, *arguments: _Text) -> _Text:
+        fitted = self._fitted(arguments)
+        operations = sum(x.operations for x in fitted) + 1 + (len(fitted) > 1)
+        names = frozenset().union(*(x.names for x in fitted))
+        return _Text(form.format(*(x.source for x in fitted)), _ATOM, operations, names)
+
+    def _fitted(self, operands: Sequence[_Text]) -> list[_Text]:
+        """The operands, with the longest stored until all fit into one expression."""
+        texts = list(operands)
+        while (
+            sum(x.operations for x in texts) >= _MAX_OPERATIONS
+            or len(frozenset().union(*(x.names for x in texts))) > _MAX_NAMES
+        ):
+            longest = max(range(len(texts)), key=lambda i: texts[i].operations)
+            texts[longest] = self._store(texts[longest])
+        return texts
 
     def _sum(self, terms: Sequence[Expr]) -> _Text:
         first, *others = sorted(terms, key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
@@ -133,14 +150,7 @@ class _Printer:
         return total
 
     def _join(self, left: _Text, operator: str, right: _Text) -> _Text:
-        while (
-            left.operations + right.operations >= _MAX_OPERATIONS
-            or len(left.names | right.names) > _MAX_NAMES
-        ):
-            if left.operations >= right.operations:
-                left = self._store(left)
-            else:
-                right = self._store(right)
+        left, right = self._fitted([left, right])
         binding = {"*": _PRODUCT, "/": _PRODUCT, "**": _POWER}.get(operator, _SUM)
         source = left.within(_ATOM if binding == _POWER else binding) + operator
         source += right.within(binding + 1)

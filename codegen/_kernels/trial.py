@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from sympy import Float, Symbol
+from sympy import Rational, Symbol
 
 from ...graphs._algebra.numerator import Numerator
 from ...graphs._algebra.symbols import k2, p2, pk, q2
+from ...graphs._algebra.values import value_of
 from .plan import Plan
 
-_DIGITS = 250
 _SMALL = (1e-30, 1e-12, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
 
 
@@ -37,12 +37,9 @@ def _loses_digits(
     kernel: Numerator, emitted: Callable[..., Any], p: float, point: dict[str, float]
 ) -> bool:
     k, c = 0.37, 0.41
-    P, K, C = (Float(x, _DIGITS) for x in (p, k, c))
+    P, K, C = (Rational(x) for x in (p, k, c))
     values = {p2: P**2, k2: K**2, pk: P * K * C, q2: P**2 + K**2 + 2 * P * K * C}
-    values |= {Symbol(name): Float(x, _DIGITS) for name, x in point.items()}
-    exact = kernel.as_expr().xreplace(values).evalf(30)
-    if not (exact.is_real and 1e-250 < abs(exact) < 1e250):
+    exact = value_of(kernel.as_expr(), values | {Symbol(name): x for name, x in point.items()})
+    if not (exact.imag == 0 and 1e-250 < abs(exact) < 1e250):
         return False
-    return (
-        not abs(float(emitted(p, k, c, float(values[q2]) ** 0.5, point)) / float(exact) - 1) < 1e-9
-    )
+    return not abs(float(emitted(p, k, c, float(values[q2]) ** 0.5, point)) / exact - 1) < 1e-9

@@ -2,26 +2,29 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from math import ulp
+from math import inf
 
-from sympy import Expr, Float, Rational, Symbol, sympify
+from sympy import Dummy, Expr, I, S, Symbol, conjugate, im, re, sympify
 
 from ..._errors import RulesError
 from ..._stamps import RESERVED
-from .._algebra.symbols import KINEMATIC
+from .._algebra.symbols import KINEMATIC, d
 from .declared import declared
+from .form_factors import check_size
 from .loading import RulesFile, located
-from .notation import ColorIndex, LorentzIndex, Vector
+from .notation import ColorIndex, Dot, LorentzIndex, Vector
+from .numbers import with_constants
 from .records import Parameter, ParameterSymbol
 
 _TAKEN = RESERVED | {symbol.name for symbol in KINEMATIC} | {"N", "d", "k", "l", "q", "r"}
 
 
 class Parameters:
-    """Collects the parameters of expressions, and leaves plain symbols and rationals in them."""
+    """Collects the parameters of expressions, and leaves plain symbols in their place."""
 
     def __init__(self, file: RulesFile) -> None:
         self.found: dict[str, Parameter] = {}
+        self._plain: dict[str, Symbol] = {}  # those that `parameter` did not make
         with located([file.path]):
             self._declare(symbol.declared for symbol in declared(file, ParameterSymbol))
 
@@ -38,6 +41,7 @@ class Parameters:
         if not isinstance(value, Expr | int | float | complex | Fraction):
             raise RulesError(f"it must give a sympy expression, not {type(value).__name__}")
         expression = sympify(value)
+        check_size(expression)
         symbols = [
             x
             for x in sorted(expression.atoms(Symbol), key=lambda x: x.name)
@@ -47,20 +51,69 @@ class Parameters:
         bare = [x for x in symbols if Symbol(x.name) not in allowed]
         if any(x.name == "p2" for x in bare):
             raise RulesError("p2 belongs in a propagator. A leg's momentum squared is leg.p**2")
-        self._declare(_implied(x) for x in bare if x.name not in self.found)
-        exact = {x: _rational(float(x)) for x in expression.atoms(Float)}
-        return expression.xreplace({**exact, **{x: Symbol(x.name) for x in symbols}})
+        for symbol in symbols:
+            if symbol not in bare:
+                _check_reserved(symbol)
+            elif not isinstance(symbol, ParameterSymbol):
+                self._identify(symbol)
+        return with_constants(_as_real(expression), {x: Symbol(x.name) for x in symbols})
+
+    def _identify(self, symbol: Symbol) -> None:
+        """A plain symbol is the parameter of its name, if there is no doubt about that."""
+        name = symbol.name
+        stranger = isinstance(symbol, Dummy) and name in self.found and name not in self._plain
+        if stranger or self._plain.setdefault(name, symbol) != symbol:
+            raise RulesError(
+                f"two different symbols are named {name}, and a parameter is known by its name. "
+                f'Rename one, or use one {name} = parameter("{name}", ...) for both'
+            )
+        if name not in self.found:
+            self._declare([_implied(symbol)])
+        _check_assumptions(symbol, self.found[name])
 
 
 def _implied(symbol: Symbol) -> Parameter:
-    """sympy has simplified with a plain symbol's assumptions, so they must hold."""
-    if symbol.is_nonpositive:
-        raise RulesError(f"declare {symbol} with parameter(...), and without assumptions")
     above, at_least = (0.0 if x else None for x in (symbol.is_positive, symbol.is_nonnegative))
     return Parameter(symbol.name, 1.0, above, at_least, bool(symbol.is_integer))
 
 
-def _rational(number: float) -> Rational:
-    """The fraction that a float stands for: 0.9 is 9/10, and 0.7/3 is 7/30."""
-    simple = Fraction(number).limit_denominator(10**6)
-    return Rational(simple if abs(simple - number) <= 4 * ulp(number) else Fraction(repr(number)))
+def _check_assumptions(symbol: Symbol, bounds: Parameter) -> None:
+    """sympy has simplified with a symbol's assumptions, so the bounds must enforce them."""
+    above, at_least = (-inf if x is None else x for x in (bounds.above, bounds.at_least))
+    facts = {"positive": above >= 0 or at_least > 0, "nonnegative": at_least >= 0}
+    facts |= {"integer": bounds.integer, "real": True}
+    sure = Dummy(**{fact: True for fact, holds in facts.items() if holds}).assumptions0
+    doubtful = {fact: x for fact, x in symbol.assumptions0.items() if sure.get(fact) != x}
+    if doubtful:
+        fact = min(doubtful, key=lambda fact: (not doubtful[fact], len(fact), fact))
+        raise RulesError(
+            f"the symbol {symbol.name} assumes {fact}={doubtful[fact]}, which need not hold for "
+            f"the values of {symbol.name}. Declare it once with parameter(...), whose bounds are "
+            "checked, and without assumptions"
+        )
+
+
+def _check_reserved(symbol: Symbol) -> None:
+    """N, d and p2 are the theory's own. A symbol that looks meant as another one is refused."""
+    whole = symbol.name != "p2"
+    if isinstance(symbol, Dummy) or (symbol.name == "d" and symbol != d and not symbol.is_integer):
+        raise RulesError(
+            f"the name {symbol.name} is reserved. Import {symbol.name} from feynkern.graphs, or "
+            "give your own symbol another name"
+        )
+    _check_assumptions(symbol, Parameter(symbol.name, 1.0, above=0.0, integer=whole))
+
+
+def _as_real(expression: Expr) -> Expr:
+    """Without the real and imaginary parts that sympy takes of parameters, as in Abs(exp(h))."""
+
+    def part(node: Expr) -> Expr:
+        (argument,) = node.args
+        if argument.has(I):
+            return node
+        if not isinstance(node, im):
+            return argument
+        signs = {x: Dummy(real=True, nonzero=True) for x in argument.atoms(Symbol, Dot)}
+        return S.Zero if argument.xreplace(signs).is_real else node
+
+    return expression.replace(lambda x: isinstance(x, re | im | conjugate), part)
