@@ -27,7 +27,7 @@ def pair(a: str, b: str) -> Pair:
 
 
 @lru_cache(maxsize=200_000)
-def _join(pairs: Structure) -> tuple[Structure, tuple[tuple[str, ...], ...]]:
+def join(pairs: Structure) -> tuple[Structure, tuple[tuple[str, ...], ...]]:
     """Follow the repeated indices. Returns the open structure, and the chains that closed."""
     chains: list[list[str]] = []
     closed: list[tuple[str, ...]] = []
@@ -55,7 +55,7 @@ def multiply(left: LorentzTensor, right: LorentzTensor, products: Products) -> L
     for first, x in left.items():
         partial: LorentzTensor = {}  # summing before multiplying by x saves most of the work
         for second, y in right.items():
-            structure, closed = _join(first + second)
+            structure, closed = join(first + second)
             for chain in closed:
                 y = y * products[chain]
             partial[structure] = partial[structure] + y if structure in partial else y
