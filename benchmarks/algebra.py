@@ -14,7 +14,8 @@ from sympy.tensor.tensor import TensAdd, TensMul, TensorIndexType, tensor_heads,
 
 from feynkern.graphs._derivation.steps import GraphDerivation, _derive_graph
 from feynkern.graphs._derivation.topology import Graph, enumerate_graphs, label
-from feynkern.graphs._rules.theory import Theory, load_theory
+from feynkern.graphs._rules.reading import load_theory
+from feynkern.graphs._rules.theory import Theory
 
 A, B, C, E, N, g, d, p2, k2, q2, pk = sympy.symbols("A B C E N g d p2 k2 q2 pk")
 

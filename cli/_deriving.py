@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from .._files import write_file
-from .._stamps import BUILT_IN, PACKAGE
+from .._stamps import BUILT_IN, OF_THE_PAPER, PACKAGE, is_built_in
 from . import _options as options
 from ._output import progress, tell
 
@@ -36,15 +36,17 @@ def generate(
 ) -> None:
     """Derive the graphs and write their kernels.
 
-    Without --rules it covers both built-in theories. Without --out, their kernels go into the
-    package, and those of a rules file into the cache.
+    Without --rules it covers the built-in theories, or with --out feynman and covariant. Without
+    --out, their kernels go into the package, and those of a rules file into the cache.
     """
     from ..codegen._kernels import generate as generator
 
     own = PACKAGE / "generated"
-    jobs: dict[str, Path | None] = {name: (out or own) / name for name in BUILT_IN}
+    names = OF_THE_PAPER if out else BUILT_IN
+    theories = PACKAGE / "graphs" / "theories"
+    jobs: dict[str, Path | None] = {str(theories / f"{x}.py"): (out or own) / x for x in names}
     if rules is not None:
-        jobs = {rules: out or (own / rules if rules in BUILT_IN else None)}
+        jobs = {rules: out or (own / rules if is_built_in(rules) else None)}
     stale = False
     for theory, folder in jobs.items():
         with progress() as report:
@@ -53,7 +55,7 @@ def generate(
             elif lines := generator.differences(theory, folder, report):
                 stale, result = True, "\n".join(lines[:_SHOWN_LINES])
             else:
-                result = f"The kernels of {theory} are up to date."
+                result = f"The kernels of {rules or Path(theory).stem} are up to date."
         print(result)
     if stale:
         given = [*(["--rules", rules] if rules else []), *(["--out", str(out)] if out else [])]

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from .._errors import InputError
-from .._stamps import BUILT_IN, CUTOFF_OPTION, RESERVED
+from .._stamps import BUILT_IN, CUTOFF_OPTION, PACKAGE, RESERVED, is_built_in
 
 G = Annotated[str | None, Option("--g", metavar="G", help="The coupling.  [default: 1]")]
 Colors = Annotated[str | None, Option("--N", metavar="N", help="The N of SU(N).  [default: 3]")]
@@ -19,7 +19,11 @@ Xi = Annotated[
 ]
 Rules = Annotated[
     str | None,
-    Option("--rules", metavar="RULES", help="A rules file, which is run; or feynman or covariant."),
+    Option(
+        "--rules",
+        metavar="RULES",
+        help=f"A rules file, which is run; or one of {', '.join(BUILT_IN)}.",
+    ),
 ]
 Kernels = Annotated[
     Path | None, Option("--kernels", metavar="DIR", help="A folder from `feynkern generate --out`.")
@@ -116,8 +120,10 @@ def kernels_for(
     """The `kernels` argument of the runtime. A rules file is generated, or found in the cache."""
     if rules is not None and kernels is not None:
         raise InputError("Give --rules or --kernels, not both.")
-    if rules is None or rules in BUILT_IN:
-        return rules or kernels
+    if rules is None:
+        return kernels
+    if is_built_in(rules):
+        return PACKAGE / "generated" / rules
     if Path(rules).is_dir():
         raise InputError(f"{rules} is a folder. For generated kernels, use --kernels {rules}.")
     from ..codegen import generate

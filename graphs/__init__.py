@@ -1,34 +1,54 @@
-"""The notation of rules files, and the derivation of self-energy graphs from them."""
+"""The notation of rules files, and the derivation of self-energy graphs from them.
+
+`T`, `gamma`, `p` and `sigma` are imported by name. A star import leaves them out, since it would
+overwrite the names that a rules file takes from sympy.
+"""
 
 from ._algebra.symbols import N, d, p2
 from ._derivation.steps import derive
 from ._rules.fields import Field
+from ._rules.functions import Table
+from ._rules.matrices import T as T
+from ._rules.matrices import gamma as gamma
+from ._rules.matrices import gamma5, slash
+from ._rules.matrices import p as p
+from ._rules.matrices import sigma as sigma
 from ._rules.notation import (
     color_index,
+    component_index,
     cyclic,
     delta,
     dot,
     dsym,
     f,
+    fundamental_index,
     lorentz_index,
 )
-from ._rules.records import Leg, Propagator, parameter, vertex
+from ._rules.records import Defaults, Given, Leg, Propagator, dressed, parameter, vertex
 
 __all__ = [
+    "Defaults",
     "Field",
+    "Given",
     "Leg",
     "N",
     "Propagator",
+    "Table",
     "color_index",
+    "component_index",
     "cyclic",
     "d",
     "delta",
     "derive",
     "dot",
+    "dressed",
     "dsym",
     "f",
+    "fundamental_index",
+    "gamma5",
     "lorentz_index",
     "p2",
     "parameter",
+    "slash",
     "vertex",
 ]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from ..._errors import unknown
 from ..._files import PathLike
 from ...graphs._derivation.steps import Derivation, derive_theory
-from ...graphs._rules.theory import load_theory
+from ...graphs._rules.reading import load_theory
 from .._kernels.generate import Progress
 from .._kernels.plan import make_plan
 from .diff import differences, status

@@ -196,7 +196,9 @@ def _structure_sums(derived: GraphDerivation) -> Iterator[Block]:
     def value(pairs: Sequence[tuple[int, int]]) -> Expr:
         tensors = (contraction.tensor(["whole"] * 3, (first[i], second[j])) for i, j in pairs)
         return compact(
-            Numerator.combine(trace.apply(close(x)) for x in tensors).in_four_dimensions()
+            Numerator.combine(
+                trace.apply(close(x, derived.graph.field.kind.spinor)) for x in tensors
+            ).in_four_dimensions()
         )
 
     others = [(0, j) for j in range(1, len(second))]

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from platformdirs import user_cache_path
 
@@ -16,7 +15,8 @@ from ..._files import PathLike, check_replaceable, make_folder, read_text, write
 from ..._stamps import BANNER, KERNELS_FILE, PACKAGE, digest, generator_digest, is_sealed
 from ...graphs._derivation.steps import derive_theory
 from ...graphs._rules.loading import THEORIES
-from ...graphs._rules.theory import Theory, load_theory
+from ...graphs._rules.reading import load_theory
+from ...graphs._rules.theory import Theory
 from .emit import emit
 from .plan import make_plan
 
@@ -81,7 +81,7 @@ def _source(theory: Theory, folder: Path, progress: Progress) -> str:
     return emit(make_plan(derivation), _origin(theory, folder.resolve()))
 
 
-def _origin(theory: Theory, folder: Path) -> dict[str, Any]:
+def _origin(theory: Theory, folder: Path) -> dict[str, object]:
     """What the runtime needs to see that the kernels are stale. The rules file comes first.
 
     A user's file is recorded as seen from the folder, so that a project gives the same text
@@ -108,7 +108,11 @@ def _cache_folder(theory: Theory) -> Path:
         theory.sources,
         theory.parameters,
         theory.propagators,
-        [(x.ends, x.expression) for x in theory.interactions],
+        [
+            (x.name, x.ends, x.expression, x.dressed and x.dressed.expression)
+            for x in theory.interactions
+        ],
+        (theory.conditions, theory.tables, theory.scheme, theory.cutoff),
     ]
     root = Path(os.environ.get("FEYNKERN_CACHE") or user_cache_path("feynkern"))
     name = digest(repr(content))[:24]

@@ -3,25 +3,42 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from sympy import Expr, Symbol
+from sympy import Dummy, Expr, Pow, S, Symbol, ordered
 
+from ...graphs._algebra.calls import Call
 from ...graphs._algebra.compact import compact
 from ...graphs._algebra.numerator import Numerator
+from ...graphs._algebra.symbols import RING, p2
 from ...graphs._derivation.integrals import Loop
 from ...graphs._derivation.steps import Derivation
-from ...graphs._rules.free import free_form
+from ...graphs._rules.functions import Solved
+from ...graphs._rules.records import Propagator
 from .forms import VARIABLES, stable_form
 from .printer import Program, to_numexpr
 
 
 @dataclass(frozen=True)
+class Lookup:
+    """A generated name, for the value of a table or a solved function at a momentum."""
+
+    word: str
+    function: str
+    solved: bool
+    momentum: Program
+
+
+@dataclass(frozen=True)
 class Function:
-    """One emitted function. `parameters` pairs each generated name with the user's."""
+    """One emitted function. `parameters` pairs each generated name with the user's.
+
+    `lookups` are made in their order, before the `program` runs.
+    """
 
     name: str
     formula: Expr
     program: Program
     parameters: tuple[tuple[str, str], ...]
+    lookups: tuple[Lookup, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -30,6 +47,7 @@ class Plan:
     couplings: dict[Expr, Function]
     kernels: dict[Numerator, Function]
     loops: dict[Loop, str]  # inner loops stand before those that use them
+    given: dict[str, Function]  # by the name of the line
 
 
 def kernels_of(loop: Loop) -> list[Numerator]:
@@ -43,27 +61,44 @@ def _inside_out(loop: Loop) -> list[Loop]:
 
 def make_plan(derivation: Derivation) -> Plan:
     """Name each distinct piece after the first graph that needs it."""
+    theory = derivation.theory
     safe = {
-        Symbol(x.name): f"par_{x.name}" if x.name.isascii() and x.name.isalnum() else f"par{i}"
-        for i, x in enumerate(derivation.theory.parameters)
+        Symbol(x): f"par_{x}" if x.isascii() and x.isalnum() else f"par{i}"
+        for i, x in enumerate([*(x.name for x in theory.parameters), *theory.factors])
     }
 
     def function(name: str, formula: Expr, form: Expr, variables: dict[Symbol, str]) -> Function:
         used = tuple((word, x.name) for x, word in safe.items() if x in formula.free_symbols)
-        return Function(name, formula, to_numexpr(form, safe | variables), used)
+        names, lookups = safe | variables, list[Lookup]()
+        while calls := [x for x in ordered(form.atoms(Call)) if not x.args[0].has(Call)]:
+            for call in calls:
+                stand_in, word = Dummy(f"u{len(lookups):03d}"), f"u{len(lookups)}"
+                momentum = to_numexpr(_root(call.args[0]), names)
+                solved = isinstance(call.source, Solved)
+                lookups.append(Lookup(word, type(call).__name__, solved, momentum))
+                form, names[stand_in] = form.xreplace({call: stand_in}), word
+        return Function(name, formula, to_numexpr(form, names), used, tuple(lookups))
 
-    plan = Plan(derivation, {}, {}, {})
+    plan = Plan(derivation, {}, {}, {}, {})
     counts: Counter[str] = Counter()
 
     def name(stem: str) -> str:
         counts[stem] += 1
         return f"{stem}_{counts[stem]}"
 
-    constants = []
-    for propagator in derivation.theory.propagators:
-        weight, coefficients = free_form(propagator)
-        constants += [weight, *coefficients]
+    constants: list[Expr] = []
     variables = {x: x.name for x in VARIABLES}
+    for propagator in theory.propagators:
+        if not propagator.given:
+            constants += propagator.form.constants
+            continue
+        constants.append(given_weight(propagator))
+        values = propagator.given_functions()
+        for role, line in theory.names[propagator.name].items():
+            if role in ("propagator", "sigma_V", "sigma_S"):
+                form = stable_form(Numerator(((values[role], RING.one),)))
+                plan.given[line] = function(name("given"), values[role], form, variables)
+    constants += [y for x in theory.conditions for y in (x.momentum, x.value)]
     for number, graph in enumerate(derivation.values()):
         stem = graph.label if graph.label.isascii() else f"graph{number}"
         for integral in (x for found in graph.integrals.values() for x in found):
@@ -79,3 +114,15 @@ def make_plan(derivation: Derivation) -> Plan:
     for constant in dict.fromkeys(constants):
         plan.couplings[constant] = function(name("coupling"), constant, constant, {})
     return plan
+
+
+def given_weight(propagator: Propagator) -> Expr:
+    """The factor of a given propagator that holds parameters alone. If it is 0, so is the line."""
+    if propagator.field.kind.spinor:
+        return S.One
+    return propagator.free.as_independent(p2, Call, as_Add=False)[0]
+
+
+def _root(square: Expr) -> Expr:
+    known = square.is_Pow and square.exp == 2 and square.base in VARIABLES
+    return square.base if known else Pow(square, S.Half, evaluate=False)

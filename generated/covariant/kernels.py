@@ -19,7 +19,7 @@ import numpy
 FORMAT = 1
 REVISION = 1
 NAME = 'covariant'
-ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/covariant.py', 'sha256': '08f733ad13311a2c4a93a727deb6f63d8a0890264de0110772d80a4944b1b19d'}, {'package': 'graphs/theories/feynman.py', 'sha256': '0cc27a1cc64c43ef958948674f5d77063cd7a502b85d31b044c02f1b512d15ed'}]}
+ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/covariant.py', 'sha256': '2b101bad62a23e9f3e005c5c1fbcdd15d8fb66583d568743f1f5949d028d3086'}, {'package': 'graphs/theories/feynman.py', 'sha256': '0cc27a1cc64c43ef958948674f5d77063cd7a502b85d31b044c02f1b512d15ed'}]}
 
 Array = Any  # a numpy array, or a number
 Parameters = Mapping[str, Array]
@@ -1022,4 +1022,4 @@ def numerators(
     return result
 
 
-# sha256: 035aa3fe593ce289209b9e2e09d2ec27532a7f350149ce3f86092654121c4b1b
+# sha256: 1e7613e58c667916739931c96c0906d4f594893327e4ecbc2de353fa143c033c

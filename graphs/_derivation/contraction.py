@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from sympy import Add, Expr, Mul, S, Symbol
+from sympy import Add, Expr, I, Mul, S, Symbol
 
 from ..._errors import RulesError
-from .._algebra.color import ColorFactor, contract_color
+from .._algebra.color import ColorFactor, chain_mark, contract_color, delta_mark
+from .._algebra.dirac import FIVE, Chain, Word, trace_of
 from .._algebra.flow import Flow
 from .._algebra.lorentz import (
     MARK,
@@ -21,10 +22,9 @@ from .._algebra.lorentz import (
     scalar_product,
 )
 from .._algebra.numerator import Numerator
-from .._algebra.symbols import PRODUCTS, RING, SQUARES, k2
-from .._rules.fields import Part
+from .._algebra.symbols import PRODUCTS, RING, SQUARES, k2, p2
+from .._rules.fields import Field, Part
 from .._rules.form_factors import routed
-from .._rules.free import free_form
 from .._rules.notation import Dot
 from .._rules.placing import Placement
 from .._rules.records import Propagator
@@ -32,6 +32,8 @@ from .._rules.theory import Theory
 from .topology import Graph, Line, P, Slot
 
 MU, NU = MARK + "mu", MARK + "nu"
+# The key of i p̸ in a fermion's open tensor. That of the unit matrix is ().
+SLASH: Structure = (("slash", "p"),)
 
 Color = tuple[ColorFactor, ...]
 OpenTensor = dict[Structure, Numerator]
@@ -40,11 +42,12 @@ Lines = tuple[tuple[str, Symbol], ...]  # each trial function, and the square th
 
 @dataclass(frozen=True)
 class _Piece:
-    """The terms of a placed vertex that share a colour structure and a factor."""
+    """The terms of a placed vertex that share a colour structure, a factor and Dirac matrices."""
 
     color: Color
     factor: Expr
     tensor: LorentzTensor
+    word: Word = ()
 
 
 def square_of(momentum: Flow) -> Symbol:
@@ -75,45 +78,75 @@ class Contraction:
         interaction = self.graph.vertices[vertex]
         names = [self._names[vertex, i] for i in range(len(interaction.ends))]
         if not interaction.vertices:  # the two-point vertex; its scalar is put in by `blocks`
-            field = interaction.ends[0].field
-            color: Color = (("ColorDelta", _joined(names)),) if field.adjoint else ()
-            metric = (pair(*(MARK + name for name in names)),) if field.kind.lorentz_indices else ()
+            field, ends = interaction.ends[0].field, _joined(names)
+            color: Color = (("ColorDelta", ends),) if field.adjoint else ()
+            color += (("Generators", ends),) if field.fundamental else ()
+            color += tuple((size, ends) for size in _multiplets(field))
+            metric = (pair(*(MARK + x for x in names)),) if field.kind.lorentz_indices else ()
             return [_Piece(color, S.NegativeOne, {metric: RING.one})]
         place = Placement(names, self.momenta(vertex), str(vertex))
-        groups: dict[tuple[Color, Expr], list[tuple[object, LorentzTensor]]] = defaultdict(list)
+        groups: dict[tuple[Color, Expr, Word], list[tuple[object, LorentzTensor]]] = defaultdict(
+            list
+        )
         for term in interaction.terms:
             dots = {x: _routed(x, place) for x in term.factor.atoms(Dot)}
             number, factor = routed(term.factor, dots).as_coeff_Mul(rational=True)
             color = tuple((kind, _joined(indices)) for kind, indices in place.color(term))
-            groups[color, factor].append((-RING(number), place.lorentz(term, PRODUCTS)))
-        return [_Piece(color, factor, add(terms)) for (color, factor), terms in groups.items()]
+            for word, tensor in (place.tensor(term, PRODUCTS) or {(): {}}).items():
+                groups[color, factor, word].append((-RING(number), tensor))
+        return [_Piece(color, x, add(terms), word) for (color, x, word), terms in groups.items()]
 
     def structures(self, vertex: int) -> list[Color]:
         """The distinct colour structures of a vertex."""
         return list(dict.fromkeys(piece.color for piece in self._pieces[vertex]))
 
     def color_factor(self, first: Color, second: Color) -> Expr:
-        """The coefficient of δ^{ab} in the product of two colour structures."""
-        traces = contract_color(first + second)
-        unit = (("mu", "nu"),) if self.graph.field.adjoint else ()
-        if set(traces) - {unit}:
+        """The coefficient of the unit matrix in the product of two colour structures."""
+        traces, field = contract_color(first + second), self.graph.field
+        unit = [("mu", "nu")] * field.adjoint + [(chain_mark("nu", "mu"),)] * field.fundamental
+        key = tuple(sorted(unit + [(delta_mark("mu", "nu"),)] * len(_multiplets(field))))
+        if set(traces) - {key}:
             raise RulesError("the self-energy is not diagonal in colour")
-        return traces.get(unit, S.Zero) / (2 if unit else 1)
+        return traces.get(key, S.Zero) / (2 if field.adjoint else 1)
 
-    def tensor(self, parts: Sequence[Part], only: tuple[Color, Color] | None = None) -> OpenTensor:
+    def tensor(
+        self,
+        parts: Sequence[Part],
+        only: tuple[Color, Color] | None = None,
+        inserted: Part = "scalar",
+        five: bool = False,
+    ) -> OpenTensor:
         """The open tensor with the given projector on each line, without the symmetry factor.
 
-        `only` keeps one colour structure of each vertex.
+        `only` keeps one colour structure of each vertex. A fermion's two-point vertex is 1, or
+        i k̸ where "slash" is `inserted`. With `five`, it is γ₅ times a fermion's self-energy.
         """
+        if not self.graph.field.kind.spinor:
+            return self._contracted(parts, only, inserted, ())
+        head = (FIVE,) * five
+        scalar, slash = (self._contracted(parts, only, inserted, x) for x in (head, ("p", *head)))
+        # X = i p̸ a + b has b = tr X/4 and a = −i tr(p̸ X)/4p².
+        found: OpenTensor = {(): Numerator.combine((S.One / 4, x) for x in scalar.values())}
+        found[SLASH] = Numerator.combine((-I / 4, x.times(RING.one, p2)) for x in slash.values())
+        return {key: x for key, x in found.items() if x.parts}
+
+    def _contracted(
+        self, parts: Sequence[Part], only: tuple[Color, Color] | None, inserted: Part, probe: Word
+    ) -> OpenTensor:
         lines = [self._line(*x) for x in zip(self.graph.lines, parts, strict=True)]
+        phase = (-I) ** list(parts).count("slash") * (I if inserted == "slash" else S.One)
         terms: dict[Structure, list[tuple[Expr, object]]] = defaultdict(list)
         for first in self._pieces[0]:
             partners: dict[Expr, list[tuple[object, LorentzTensor]]] = defaultdict(list)
             for second in self._pieces[1]:
-                if only in (None, (first.color, second.color)):
-                    for color in Add.make_args(self.color_factor(first.color, second.color)):
-                        number, factor = (color * second.factor).as_coeff_Mul(rational=True)
-                        partners[factor].append((RING(number), second.tensor))
+                if only not in (None, (first.color, second.color)):
+                    continue
+                right = second.tensor
+                for chain in self.chains((first.word, second.word), parts, inserted, probe):
+                    right = multiply(right, trace_of(chain), PRODUCTS)
+                for color in Add.make_args(self.color_factor(first.color, second.color)):
+                    number, factor = (phase * color * second.factor).as_coeff_Mul(rational=True)
+                    partners[factor].append((RING(number), right))
             left = first.tensor
             for line in lines if partners else []:
                 left = multiply(left, line, PRODUCTS)
@@ -123,10 +156,45 @@ class Contraction:
         below = [
             square_of(line.momentum)
             for line, part in zip(self.graph.lines, parts, strict=True)
-            if part != "whole"
+            if part in ("transverse", "longitudinal")
         ]
         tensor = {structure: Numerator.of(terms[structure], below) for structure in sorted(terms)}
         return {structure: value for structure, value in tensor.items() if value.parts}
+
+    def words(self, vertex: int) -> list[Word]:
+        """The distinct products of Dirac matrices in a vertex."""
+        return list(dict.fromkeys(piece.word for piece in self._pieces[vertex]))
+
+    def chains(
+        self, words: Sequence[Word], parts: Sequence[Part], inserted: Part, probe: Word
+    ) -> list[Chain]:
+        """The product of matrices along each fermion line, for these words in the vertices.
+
+        The external fermion's line is closed by `probe`. Factors of i are left out.
+        """
+        graph = self.graph
+        leaving = {}  # for each vertex, the line at its unbarred leg and the vertex where it ends
+        for line, part in zip(graph.lines, parts, strict=True):
+            if line.field.kind.spinor:
+                own, other = sorted((line.head, line.tail), key=self._is_barred)
+                leaving[own[0]] = ([self._momenta[own]] * (part == "slash"), other[0])
+        if graph.field.kind.spinor:
+            leaving[graph.entry[0]] = (list(probe), graph.exit[0])  # type: ignore[arg-type]
+        chains = []
+        while leaving:
+            vertex = graph.exit[0] if graph.exit[0] in leaving else next(iter(leaving))
+            chain: list[str | Flow] = []
+            while vertex in leaving:
+                chain += words[vertex]
+                if inserted == "slash" and not graph.vertices[vertex].vertices:
+                    chain.append(self._momenta[vertex, 1])
+                letters, vertex = leaving.pop(vertex)
+                chain += letters
+            chains.append(tuple(chain))
+        return chains
+
+    def _is_barred(self, slot: Slot) -> bool:
+        return self.graph.vertices[slot[0]].ends[slot[1]].barred
 
     def _line(self, line: Line, part: Part) -> LorentzTensor:
         """A line's projector; unless it is δ, times the square of its momentum."""
@@ -142,17 +210,48 @@ class Contraction:
             return along
         return add([(SQUARES[square_of(line.momentum)], metric), (-1, along)])
 
-    def blocks(self) -> Iterator[tuple[Lines, OpenTensor]]:
-        """The open tensor for each choice of trial functions on the lines."""
+    def blocks(self, five: bool = False) -> Iterator[tuple[Lines, OpenTensor]]:
+        """The open tensor for each choice of functions on the lines."""
         squares = [square_of(line.momentum) for line in self.graph.lines]
-        for choice in product(*(self.theory.propagators_of(x.field) for x in self.graph.lines)):
-            tensor = self.tensor([propagator.part for propagator in choice])
+        for choice in product(*(self.theory.lines_of(x.field) for x in self.graph.lines)):
+            parts = [x.part for x in choice]
             lines = tuple((x.name, square) for x, square in zip(choice, squares, strict=True))
-            if tensor and self.graph.shape == "insertion":  # D (D₀⁻¹ − D⁻¹) D = D²/D₀ − D
-                yield lines, {key: _over_free(x, choice[0]) for key, x in tensor.items()}
-                yield lines[:1], {key: x.times(-RING.one) for key, x in tensor.items()}
-            elif tensor:
-                yield lines, tensor
+            if self.graph.shape != "insertion":
+                found = [(lines, self.tensor(parts, five=five))]
+            elif any(x.propagator.given for x in choice):
+                continue
+            else:  # D (D₀⁻¹ − D⁻¹) D = D D₀⁻¹ D − D
+                found = [(lines, self._with_free_inverse(parts, choice[0].propagator, five))]
+                if parts[1] != "slash":
+                    plain = self.tensor(parts, five=five)
+                    found.append((lines[:1], {key: x.times(-RING.one) for key, x in plain.items()}))
+            yield from (block for block in found if block[1])
+
+    def _with_free_inverse(
+        self, parts: Sequence[Part], propagator: Propagator, five: bool
+    ) -> OpenTensor:
+        form = propagator.form
+        above = form.weight * (Add(*(x * k2**n for n, x in enumerate(form.numerator))) or 1)
+        polynomials: dict[Part, Sequence[Expr]] = {"scalar": form.inverse}
+        if propagator.field.kind.spinor:
+            polynomials = {"slash": form.inverse, "scalar": form.mass}
+        terms = defaultdict(list)
+        for inserted, coefficients in polynomials.items():
+            for key, x in self.tensor(parts, inserted=inserted, five=five).items():
+                for n, coefficient in enumerate(coefficients):
+                    terms[key].append((Mul(coefficient, 1 / above), x.times(SQUARES[k2] ** n)))
+        return {key: total for key, x in terms.items() if (total := Numerator.combine(x)).parts}
+
+
+def _multiplets(field: Field) -> list[Expr]:
+    """The number of its flavours or components, if it has any."""
+    sizes = [x for x in (field.components, field.flavours) if x is not None][:1]
+    plain = field.components is None and field.flavours == 1
+    return (
+        []
+        if plain
+        else [S(x).replace(lambda y: y.is_Symbol, lambda y: Symbol(y.name)) for x in sizes]
+    )
 
 
 def _joined(names: Sequence[str]) -> tuple[str, ...]:
@@ -165,11 +264,3 @@ def _routed(dot: Dot, place: Placement) -> Expr:
     if dot.args[0] == dot.args[1]:
         return square_of(place.momentum(dot.args[0]))
     return place.product(dot, PRODUCTS).as_expr()
-
-
-def _over_free(numerator: Numerator, propagator: Propagator) -> Numerator:
-    weight, coefficients = free_form(propagator)
-    return Numerator.combine(
-        (Mul(coefficient, 1 / weight), numerator.times(SQUARES[k2] ** n))
-        for n, coefficient in enumerate(coefficients)
-    )

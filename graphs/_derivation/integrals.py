@@ -10,6 +10,7 @@ from math import comb, perm
 from sympy import Expr, Mul, Rational, S, Symbol, factorial2
 from sympy.polys.rings import PolyElement
 
+from .._algebra.calls import Call
 from .._algebra.numerator import Numerator
 from .._algebra.symbols import DIMENSION, KINEMATIC, RING, k2, l2, q2
 from .contraction import Lines
@@ -47,7 +48,7 @@ def _by_coupling(numerator: Numerator) -> Iterator[tuple[Rational, Expr, Numerat
     """Split off the parameters wherever they are factors, so that one kernel serves them all."""
     groups: dict[Expr, list[tuple[Expr, PolyElement]]] = defaultdict(list)
     for factor, polynomial in numerator.parts:
-        coupling, form_factor = factor.as_independent(*KINEMATIC, as_Add=False)
+        coupling, form_factor = factor.as_independent(*KINEMATIC, Call, as_Add=False)
         groups[coupling].append((form_factor, polynomial))
     for coupling, parts in groups.items():
         weight, kernel = normalized(Numerator.of(parts, numerator.below))

@@ -11,12 +11,15 @@ from .._algebra.numerator import Numerator
 from .._algebra.symbols import DIMENSION, PRODUCTS, RING, d, p2
 from .._rules.fields import Field, Part
 from .._rules.theory import Theory
-from .contraction import MU, NU, OpenTensor
+from .contraction import MU, NU, SLASH, OpenTensor
 
 
 @dataclass(frozen=True)
 class Projection:
-    """`trace` × δ_μν Π_μν + `along` × p_μ p_ν Π_μν/p². For a scalar, `trace` × Π."""
+    """`trace` × δ_μν Π_μν + `along` × p_μ p_ν Π_μν/p². For a scalar, `trace` × Π.
+
+    For a fermion, `trace` takes the unit matrix's coefficient, and `along` that of i p̸.
+    """
 
     name: str
     trace: Expr
@@ -37,8 +40,10 @@ class Projection:
         return [weight.subs(d, DIMENSION) for weight in (self.trace, self.along)]
 
 
-def close(tensor: OpenTensor) -> tuple[Numerator, Numerator]:
-    """δ_μν Π_μν and p_μ p_ν Π_μν/p²."""
+def close(tensor: OpenTensor, spinor: bool = False) -> tuple[Numerator, Numerator]:
+    """δ_μν Π_μν and p_μ p_ν Π_μν/p², or the coefficients of 1 and i p̸."""
+    if spinor:
+        return tensor.get((), Numerator()), tensor.get(SLASH, Numerator())
 
     def contracted(probe: Structure, *below: Symbol) -> Numerator:
         terms = []
@@ -74,9 +79,14 @@ class SelfEnergy:
 
 
 def self_energy(field: Field, theory: Theory) -> SelfEnergy:
-    """The first boson has Π and the first ghost Σ = −Π. Later fields add their names."""
-    first = next(x for x in theory.fields if x.kind.rank == field.kind.rank)
-    name = field.kind.self_energy + ("" if field == first else f"_{field.name}")
+    """The first boson has Π, the first ghost and fermion Σ = −Π. Later fields add their names."""
+    stem, suffix = field.kind.self_energy, theory.suffixes[field]
+    name = stem + suffix
+    if field.kind.spinor:
+        slash = Projection(f"{stem}_A{suffix}", S.Zero, S.NegativeOne)
+        scalar = Projection(f"{stem}_B{suffix}", S.NegativeOne)
+        parts: dict[Part, str] = {"slash": slash.name, "scalar": scalar.name}
+        return SelfEnergy((slash, scalar), tuple(parts.values()), parts, field.kind.sign)
     if not field.kind.lorentz_indices:
         sign = field.kind.sign
         return SelfEnergy((Projection(name, S(sign)),), (name,), {"whole": name}, sign)
@@ -86,9 +96,12 @@ def self_energy(field: Field, theory: Theory) -> SelfEnergy:
         prime,
         Projection(f"{name}_double_prime", -1 / (d - 1), d / (d - 1)),
     )
-    if len(theory.propagators_of(field)) == 1:
+    own = [x.part for x in theory.propagators_of(field)]
+    if own == ["whole"]:
         return SelfEnergy(usual, (name, prime.name), {"whole": name, "transverse": prime.name})
     across = Projection(f"{name}_T", prime.trace, prime.along)
+    if own == ["transverse"] and theory.needs_dse:  # no equation holds Π_L
+        return SelfEnergy((prime, across), (across.name,), {"transverse": across.name})
     along = Projection(f"{name}_L", S.Zero, S.One)
     return SelfEnergy(
         (*usual, across, along),

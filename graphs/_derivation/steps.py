@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import permutations
 
 from sympy import Add, Expr, Function, I, ImmutableMatrix, Mul, Rational, S, Symbol, latex
 
@@ -15,13 +14,16 @@ from .._algebra.compact import compact, product
 from .._algebra.lorentz import MARK, Pair
 from .._algebra.numerator import Numerator
 from .._algebra.symbols import DIMENSION, KINEMATIC, RING, d
+from .._rules.fields import End, Field
+from .._rules.matrices import Slash
 from .._rules.notation import Component, LorentzIndex, Metric, Vector
-from .._rules.theory import Theory, load_theory
-from .contraction import Contraction, Lines, OpenTensor
+from .._rules.reading import load_theory
+from .._rules.theory import Theory
+from .contraction import SLASH, Contraction, Lines, OpenTensor
 from .integrals import Integral, average_angles, bubble_integrals, tadpole_integrals
 from .projection import SelfEnergy, close, self_energy
 from .sunset import sunset_integrals
-from .topology import Graph, enumerate_graphs, label
+from .topology import Graph, enumerate_graphs, label, one_point_graphs
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,9 @@ def _one_denominator(numerator: Numerator) -> Numerator:
 
 
 def structure(pairs: tuple[Pair, ...]) -> Expr:
-    """A product of deltas and momenta."""
+    """A product of deltas and momenta, or i p̸."""
+    if pairs == SLASH:
+        return I * Slash(Vector("p"))
 
     def one(a: str, b: str) -> Expr:
         index = LorentzIndex(a.removeprefix(MARK))
@@ -98,7 +102,7 @@ class GraphDerivation:
 
     @property
     def factor(self) -> Rational:
-        """The symmetry factor, with the sign of a closed ghost loop."""
+        """The symmetry factor, with the sign of a closed loop of ghosts or fermions."""
         return self.graph.factor
 
     @cached_property
@@ -136,6 +140,7 @@ class Derivation(Mapping[str, GraphDerivation]):
     theory: Theory
     trees: dict[str, Graph]
     graphs: dict[str, GraphDerivation]
+    one_point: tuple[Field, ...] = ()  # the fields that have such a tadpole
 
     def __getitem__(self, name: str) -> GraphDerivation:
         return self.graphs[name]
@@ -159,10 +164,10 @@ def derive_theory(theory: Theory, progress: Callable[[str], None] | None = None)
     _refuse_mixing(theory)
     trees: dict[str, Graph] = {}
     graphs: dict[str, GraphDerivation] = {}
-    for field in theory.fields:
+    for field in theory.solved_fields:
         for graph in sorted(enumerate_graphs(theory, field), key=lambda x: label(x, theory)):
             name = label(graph, theory)
-            while name in graphs:  # the same fields, with a ghost running the other way
+            while name in graphs:  # the same fields, with a charge running the other way
                 name += "_r"
             if graph.shape == "tree":
                 trees[name] = graph
@@ -170,7 +175,18 @@ def derive_theory(theory: Theory, progress: Callable[[str], None] | None = None)
             if progress:
                 progress(f"Deriving graph {name}")
             graphs[name] = _derive_graph(name, graph, theory)
-    return Derivation(theory, trees, graphs)
+    one_point = (x.field for x in one_point_graphs(theory) if _survives_at_rest(x, theory))
+    return Derivation(theory, trees, graphs, tuple(dict.fromkeys(one_point)))
+
+
+def _survives_at_rest(graph: Graph, theory: Theory) -> bool:
+    """Whether a one-point graph has a term with no power of the momentum that enters it."""
+    return any(
+        not (n_p or n_pk)
+        for _, tensor in Contraction(graph, theory).blocks()
+        for _, polynomial in tensor[()].parts
+        for _, n_p, _, _, n_pk, _, _ in polynomial.monoms()
+    )
 
 
 def _fault(graph: Graph, cause: str) -> RulesError:
@@ -180,14 +196,16 @@ def _fault(graph: Graph, cause: str) -> RulesError:
 
 
 def _refuse_mixing(theory: Theory) -> None:
-    for first, second in permutations(theory.fields, 2):
-        if first.adjoint != second.adjoint:
-            continue  # no invariant tensor has one adjoint index
+    ends = dict.fromkeys(y for x in theory.fields for y in (End(x), End(x).partner))
+    for first, second in ((x, y) for x in theory.solved_fields for y in ends if y != End(x)):
+        if first.representation != second.field.representation:
+            continue  # no invariant tensor joins them
         for graph in enumerate_graphs(theory, first, second):
-            if any(Contraction(graph, theory).blocks()):
+            contraction = Contraction(graph, theory)
+            if any(contraction.blocks()) or (first.kind.spinor and _has_gamma5(contraction)):
                 raise _fault(
                     graph,
-                    f"it mixes {first.name} with {second.name}, and the self-energy must be "
+                    f"it mixes {first.name} with {second}, and the self-energy must be "
                     "diagonal in the fields and in colour",
                 )
 
@@ -195,12 +213,18 @@ def _refuse_mixing(theory: Theory) -> None:
 def _derive_graph(name: str, graph: Graph, theory: Theory) -> GraphDerivation:
     contraction = Contraction(graph, theory)
     energy = self_energy(graph.field, theory)
+    if graph.field.kind.spinor and _has_gamma5(contraction):
+        raise _fault(
+            graph,
+            f"it gives the self-energy of graph {name} a γ₅ part, which breaks parity, and the "
+            "propagator has the functions A and B alone",
+        )
     blocks = []
     for lines, bare in contraction.blocks():
         tensor = {key: x.times(RING(graph.factor)) for key, x in bare.items()}
         if any(_is_complex(factor) for x in tensor.values() for factor, _ in x.parts):
             raise _fault(graph, f"it makes the self-energy of graph {name} complex")
-        closed = close(tensor)
+        closed = close(tensor, graph.field.kind.spinor)
         projected = {x.name: x.apply(closed) for x in energy.projections}
         blocks.append(Block(lines, tensor, projected, graph.shape not in ("bubble", "sunset")))
     numerators = {
@@ -217,6 +241,14 @@ def _derive_graph(name: str, graph: Graph, theory: Theory) -> GraphDerivation:
         }
     frozen = {projection: tuple(found) for projection, found in integrals.items()}
     return GraphDerivation(name, graph, contraction, energy, tuple(blocks), frozen)
+
+
+def _has_gamma5(contraction: Contraction) -> bool:
+    averaged = contraction.graph.exit[0] == 0
+    numerators = (
+        x.in_four_dimensions() for _, y in contraction.blocks(five=True) for x in y.values()
+    )
+    return any((average_angles(x) if averaged else x).parts for x in numerators)
 
 
 def _is_complex(factor: Expr) -> bool:

@@ -14,7 +14,9 @@ from sympy import Rational
 
 from .._algebra.flow import Flow
 from .._rules.fields import GHOST, End, Field
-from .._rules.theory import Interaction, Theory, parity
+from .._rules.interactions import parity
+from .._rules.records import Leg
+from .._rules.theory import Interaction, Theory
 
 Slot = tuple[int, int]  # a vertex of the graph, and one of its legs
 Contraction = tuple[tuple[Slot, Slot], ...]
@@ -61,16 +63,16 @@ class Graph:
         return ("tree", "tadpole", "insertion", "double tadpole")[len(self.lines)]
 
 
-def enumerate_graphs(theory: Theory, field: Field, outgoing: Field | None = None) -> list[Graph]:
+def enumerate_graphs(theory: Theory, field: Field, outgoing: End | None = None) -> list[Graph]:
     """The graphs of a field's self-energy, or those that turn it into `outgoing`."""
-    two_point = [Interaction((End(x).partner, End(x))) for x in theory.fields]
-    available = [*two_point, *theory.interactions]
     rank = {x: (x != field, i) for i, x in enumerate(theory.fields)}
     graphs: list[Graph] = []
-    for vertices in [*product(available), *product(available, repeat=2)]:
+    for vertices in _vertex_choices(theory, End(field), (outgoing or End(field)).partner):
         ends = {(v, i): end for v, x in enumerate(vertices) for i, end in enumerate(x.ends)}
         found: dict[object, Graph] = {}
-        for entry, exit_, pairs in _contractions(ends, End(field), End(outgoing or field).partner):
+        for entry, exit_, pairs in _contractions(
+            ends, End(field), (outgoing or End(field)).partner
+        ):
             if len(vertices) == 2 and sum(a[0] != b[0] for a, b in pairs) < 2:
                 continue  # one cut would part it
             kinds = Counter(frozenset((slot[0], ends[slot]) for slot in pair) for pair in pairs)
@@ -83,7 +85,39 @@ def enumerate_graphs(theory: Theory, field: Field, outgoing: Field | None = None
             # Either vertex may be the one that p enters; only the first was counted.
             found[key] = replace(found[key], contractions=found[key].contractions + len(vertices))
         graphs.extend(found.values())
-    return graphs
+    return [_dressed(x) for x in graphs if not (theory.needs_dse and x.shape == "double tadpole")]
+
+
+def _vertex_choices(theory: Theory, first: End, last: End) -> list[tuple[Interaction, ...]]:
+    """The vertices, one or two, that could make a graph with these external legs."""
+    varied = () if theory.needs_dse else theory.solved_fields
+    available = [*(Interaction((End(x).partner, End(x))) for x in varied), *theory.interactions]
+    entered = [x for x in available if first in x.ends]
+    pairs = [
+        (x, y)
+        for x in entered
+        for y in available
+        if last in x.ends + y.ends and sum(end.partner in x.ends for end in y.ends) >= 2
+    ]
+    return [*product(entered), *pairs]
+
+
+def _dressed(graph: Graph) -> Graph:
+    """Where p passes both vertices, the first is dressed. The second has the barred leg."""
+    first, *others = graph.vertices
+    if graph.exit[0] == 0 or first.dressed is None:
+        return graph
+    return replace(graph, vertices=(first.dressed, *others))
+
+
+def one_point_graphs(theory: Theory) -> Iterator[Graph]:
+    """The cubic vertices with two legs joined, where the third is an invariant scalar."""
+    for vertex in (x for x in theory.interactions if len(x.ends) == 3):
+        for outside, head, tail in ((0, 1, 2), (1, 0, 2), (2, 0, 1)):
+            field, inside = vertex.ends[outside].field, vertex.ends[head]
+            if inside.partner == vertex.ends[tail] and not Leg(field, 1).indices:
+                line = Line(inside.field, (0, head), (0, tail), Flow.named("k"))
+                yield Graph(field, (vertex,), (0, outside), (0, outside), (line,), 1)
 
 
 def _contractions(

@@ -5,9 +5,13 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+from sympy import Expr, Symbol, sympify
+
 from ..._errors import RulesError
 
-Part = Literal["whole", "transverse", "longitudinal"]
+# The tensor that a function on a line multiplies. "dirac" stands for "slash" and "scalar" at once.
+Part = Literal["whole", "transverse", "longitudinal", "dirac", "slash", "scalar"]
+Basis = tuple[Part, ...]
 
 
 @dataclass(frozen=True)
@@ -16,23 +20,42 @@ class Kind:
 
     name: str
     rank: int  # kinds of lower rank come first in a theory, and take the loop momenta first
-    lorentz_indices: int
-    anticommutes: bool
-    bases: tuple[tuple[Part, ...], ...]  # the sets of tensors that its propagators may multiply
     self_energy: str
-    sign: int  # of its self-energy, against the Π of D⁻¹ = D₀⁻¹ − Π
     style: str  # of its lines
+    lorentz_indices: int = 0
+    spinor: bool = False
+    anticommutes: bool = False
+    charged: bool = False  # its lines lead from the field to its `bar`
+    bases: tuple[Basis, ...] = (("whole",),)  # the sets of parts that its propagators may have
 
     @property
     def parts(self) -> tuple[Part, ...]:
         return tuple(dict.fromkeys(part for basis in self.bases for part in basis))
 
+    @property
+    def sign(self) -> int:
+        """Of its self-energy, against the Π of D⁻¹ = D₀⁻¹ − Π."""
+        return -1 if self.anticommutes else 1
 
-_WHOLE: tuple[tuple[Part, ...], ...] = (("whole",),)
 
-SCALAR = Kind("scalar", 0, 0, False, _WHOLE, "Pi", 1, "plain")
-VECTOR = Kind("vector", 0, 1, False, (*_WHOLE, ("transverse", "longitudinal")), "Pi", 1, "curly")
-GHOST = Kind("ghost", 1, 0, True, _WHOLE, "Sigma", -1, "dashed")
+SCALAR = Kind("scalar", 0, "Pi", "plain")
+COMPLEX = Kind("complex", 0, "Pi", "plain", charged=True)
+VECTOR = Kind(
+    "vector",
+    0,
+    "Pi",
+    "curly",
+    lorentz_indices=1,
+    bases=(("whole",), ("transverse", "longitudinal"), ("transverse",)),
+)
+GHOST = Kind("ghost", 1, "Sigma", "dashed", anticommutes=True, charged=True)
+DIRAC = Kind(
+    "dirac", 2, "Sigma", "arrow", spinor=True, anticommutes=True, charged=True, bases=(("dirac",),)
+)
+
+
+class FactorZ(Symbol):
+    """The factor on the kinetic term of a field's free inverse propagator."""
 
 
 def check_name(kind: str, name: object) -> None:
@@ -42,28 +65,74 @@ def check_name(kind: str, name: object) -> None:
 
 @dataclass(frozen=True)
 class Field:
-    """A real boson, or with `ghost` an anticommuting scalar whose partner is `field.bar`."""
+    """A real scalar, unless it is a `vector`, a `ghost`, a `dirac` fermion or a `complex` scalar.
+
+    The last three have a partner, `field.bar`. A field is a singlet of SU(N), or `adjoint`, or
+    `fundamental`. A fermion may come in equal `flavours`, and any other field may be a multiplet of
+    O(n) with so many `components`.
+    """
 
     name: str
     _: KW_ONLY
     vector: bool = False
     adjoint: bool = False
     ghost: bool = False
+    dirac: bool = False
+    complex: bool = False
+    fundamental: bool = False
+    flavours: Expr | int = 1
+    components: Expr | int | None = None
 
     def __post_init__(self) -> None:
         check_name("field", self.name)
         if self.vector and self.ghost:
             raise RulesError(f"the ghost {self.name} must be a scalar")
+        faults = {
+            "can be only one of vector, ghost, dirac and complex": len(self._kinds) > 1,
+            "cannot be both adjoint and fundamental": self.adjoint and self.fundamental,
+            "is fundamental, so it needs dirac=True or complex=True": self.fundamental
+            and self.kind not in (DIRAC, COMPLEX),
+            "is no Dirac fermion, so it has components in place of flavours": self.flavours != 1
+            and not self.dirac,
+            "is a Dirac fermion, so it has flavours in place of components": self.dirac
+            and self.components is not None,
+        }
+        for cause in (cause for cause, holds in faults.items() if holds):
+            raise RulesError(f"the field {self.name} {cause}")
+        for count in (self.flavours, 1 if self.components is None else self.components):
+            if not isinstance(count, Expr | int) or sympify(count).is_negative:
+                raise RulesError(
+                    f"the flavours or components of {self.name} are a whole number or a "
+                    f"parameter, not {count!r}"
+                )
+
+    @property
+    def _kinds(self) -> list[Kind]:
+        flags = {VECTOR: self.vector, GHOST: self.ghost, DIRAC: self.dirac, COMPLEX: self.complex}
+        return [kind for kind, chosen in flags.items() if chosen]
 
     @property
     def kind(self) -> Kind:
-        return VECTOR if self.vector else GHOST if self.ghost else SCALAR
+        return [*self._kinds, SCALAR][0]
+
+    @property
+    def representation(self) -> tuple[object, ...]:
+        """Of the internal symmetries. Fields in different ones cannot mix."""
+        return self.adjoint, self.fundamental, self.flavours, self.components
 
     @property
     def bar(self) -> End:
-        if not self.kind.anticommutes:
-            raise RulesError(f"{self.name} is a real field: only a ghost has a .bar")
+        if not self.kind.charged:
+            raise RulesError(
+                f"{self.name} is a real field: only a ghost, a Dirac fermion and a complex scalar "
+                "have a .bar"
+            )
         return End(self, True)
+
+    @property
+    def Z(self) -> FactorZ:
+        """Its counterterm Z, for use in a vertex. It is 1 unless a condition fixes it."""
+        return FactorZ(f"Z_{self.name}")
 
     @property
     def style(self) -> str:
@@ -73,7 +142,7 @@ class Field:
 
 @dataclass(frozen=True)
 class End:
-    """A field as it stands in a vertex: itself, or its antighost."""
+    """A field as it stands in a vertex: itself, or its barred partner."""
 
     field: Field
     barred: bool = False
@@ -81,7 +150,7 @@ class End:
     @property
     def partner(self) -> End:
         """What stands at the other end of its propagator."""
-        return End(self.field, self.field.kind.anticommutes and not self.barred)
+        return End(self.field, self.field.kind.charged and not self.barred)
 
     def __str__(self) -> str:
         return self.field.name + (".bar" if self.barred else "")

@@ -12,7 +12,7 @@ from types import ModuleType
 
 from ..._errors import InputError, RulesError
 from ..._files import PathLike, read_text, reading
-from ..._stamps import BUILT_IN, PACKAGE, digest
+from ..._stamps import BUILT_IN, PACKAGE, digest, is_built_in
 from .hints import cause
 from .ledger import Ledger, Namespace, recording
 from .reach import BUILT_IN_MODULES, RULES_MODULE
@@ -47,7 +47,7 @@ class _Module:
 
 def locate(rules: PathLike) -> Path:
     """The file behind a path, or behind the name of a built-in theory."""
-    if rules in BUILT_IN:
+    if is_built_in(rules):
         return THEORIES / f"{rules}.py"
     with reading(rules):
         found = Path(rules).is_file()

@@ -13,15 +13,31 @@ from sympy import Add, Expr, Float, Function, Integer, Symbol, SympifyError, sym
 from ..._errors import RulesError
 from .._algebra.constants import exact
 
-T = TypeVar("T")
+T = TypeVar("T", "ColorIndex", "FundamentalIndex", "MultipletIndex", "LorentzIndex")
 
 
 class ColorIndex(Symbol):
-    """An adjoint index of SU(N)."""
+    """An adjoint index of SU(N). The other indices of internal symmetries derive from it."""
+
+    prefix = "a"  # of a leg's own
+
+
+class FundamentalIndex(ColorIndex):
+    """An index of the fundamental representation of SU(N)."""
+
+    prefix = "i"
+
+
+class MultipletIndex(ColorIndex):
+    """It counts the components of an O(n) multiplet, or the flavours of a fermion."""
+
+    prefix = "n"
 
 
 class LorentzIndex(Symbol):
     """A Euclidean vector index."""
+
+    prefix = "mu"
 
 
 class Vector(Symbol):
@@ -48,6 +64,14 @@ class SymmetricConstant(Tensor):
 
 class ColorDelta(Tensor):
     latex_form = r"\delta^{%s %s}"
+
+
+class FundamentalDelta(Tensor):
+    latex_form = r"\delta_{%s %s}"
+
+
+class MultipletDelta(Tensor):
+    latex_form = r"\delta_{%s %s}"
 
 
 class Metric(Tensor):
@@ -131,7 +155,7 @@ class Momentum:
         return dot(self, self) ** (power // 2)
 
     def __getitem__(self, index: LorentzIndex) -> Expr:
-        _require(LorentzIndex, "a momentum", index)
+        require(LorentzIndex, "a momentum", index)
         return Add(*(weight * Component(Vector(name), index) for name, weight in self.parts))
 
     def _sympy_(self, *_: object) -> NoReturn:
@@ -150,29 +174,46 @@ def _weight(scalar: object) -> Expr:
     return exact(weight) if isinstance(weight, Float) else weight
 
 
-def _require(kind: type, slot: str, *indices: object) -> None:
-    words: dict[type, str] = {ColorIndex: "colour", LorentzIndex: "Lorentz"}
+# For each kind of index: its word in messages, where one comes from, and its delta.
+_INDICES: dict[type, tuple[str, str, type[Tensor]]] = {
+    LorentzIndex: ("Lorentz", "leg.index or lorentz_index", Metric),
+    ColorIndex: ("colour", "leg.color or color_index", ColorDelta),
+    FundamentalIndex: ("fundamental", "leg.color or fundamental_index", FundamentalDelta),
+    MultipletIndex: ("multiplet", "leg.component or component_index", MultipletDelta),
+}
+
+
+def require(kind: type, slot: str, *indices: object) -> None:
+    word, source, _ = _INDICES[kind]
     for index in indices:
-        if isinstance(index, kind):
+        if type(index) is kind:
             continue
-        if type(index) in words:
-            raise RulesError(
-                f"the {words[type(index)]} index {index} stands in a {words[kind]} slot of {slot}"
-            )
+        if type(index) in _INDICES:
+            own = _INDICES[type(index)][0]
+            raise RulesError(f"the {own} index {index} stands in a {word} slot of {slot}")
         if isinstance(index, int | Integer):
-            result = "diagonal in colour" if kind is ColorIndex else "Lorentz covariant"
+            result = "Lorentz covariant" if kind is LorentzIndex else "diagonal in colour"
             raise RulesError(
                 f"the fixed component {index} in {slot} singles out a direction, so the "
                 f"self-energy would not be {result}"
             )
-        source = "leg.color or color_index" if kind is ColorIndex else "leg.index or lorentz_index"
-        raise RulesError(f"{slot} needs a {words[kind]} index ({source}), not {index!r}")
+        raise RulesError(f"{slot} needs a {word} index ({source}), not {index!r}")
 
 
-def _summed(kind: Callable[[str], T], name: str) -> T:
-    if not (name.isidentifier() and not re.fullmatch(r"(a|mu)\d", name)):
+def _summed(kind: type[T], name: str) -> T:
+    if not name.isidentifier() or re.fullmatch(rf"(a|mu|{kind.prefix})\d", name):
         raise RulesError(f"{name!r} cannot name an index: use one word, and not a leg's a1 or mu1")
     return kind(name)
+
+
+def fundamental_index(name: str) -> FundamentalIndex:
+    """A fundamental colour index to sum over inside a vertex."""
+    return _summed(FundamentalIndex, name)
+
+
+def component_index(name: str) -> MultipletIndex:
+    """An index of a multiplet to sum over inside a vertex."""
+    return _summed(MultipletIndex, name)
 
 
 def color_index(name: str) -> ColorIndex:
@@ -187,22 +228,21 @@ def lorentz_index(name: str) -> LorentzIndex:
 
 def f(a: ColorIndex, b: ColorIndex, c: ColorIndex) -> Expr:
     """The structure constants, with f^{acd} f^{bcd} = N δ^{ab}."""
-    _require(ColorIndex, "f", a, b, c)
+    require(ColorIndex, "f", a, b, c)
     return StructureConstant(a, b, c)
 
 
 def dsym(a: ColorIndex, b: ColorIndex, c: ColorIndex) -> Expr:
     """The symmetric constants, with d^{acd} d^{bcd} = (N² − 4)/N δ^{ab}."""
-    _require(ColorIndex, "dsym", a, b, c)
+    require(ColorIndex, "dsym", a, b, c)
     return SymmetricConstant(a, b, c)
 
 
 def delta(i: Symbol, j: Symbol) -> Expr:
-    """Kronecker's delta of two Lorentz indices, or of two colour indices."""
-    colored = not isinstance(i, LorentzIndex) and ColorIndex in (type(i), type(j))
-    colored = colored and not isinstance(j, LorentzIndex)
-    _require(ColorIndex if colored else LorentzIndex, "delta", i, j)
-    return (ColorDelta if colored else Metric)(*sorted((i, j), key=str))
+    """Kronecker's delta of two indices of one kind."""
+    kind = next((x for x in _INDICES if x in (type(i), type(j))), LorentzIndex)
+    require(kind, "delta", i, j)
+    return _INDICES[kind][2](*sorted((i, j), key=str))
 
 
 def dot(p: Momentum, q: Momentum) -> Expr:

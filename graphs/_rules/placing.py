@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sympy import Expr
 
 from .._algebra.color import ColorFactor
+from .._algebra.dirac import FIVE, DiracTensor, normal_order
 from .._algebra.flow import Flow
 from .._algebra.lorentz import (
     MARK,
@@ -17,8 +18,10 @@ from .._algebra.lorentz import (
     pair,
     scalar_product,
 )
+from .matrices import Gamma, Slash
 from .notation import Dot, Metric
 from .terms import Term
+from .wires import Multiplet
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Placement:
 
     def _index(self, index: Expr) -> str:
         name = index.name
-        on_leg = name[:-1] in ("a", "mu") and name[-1].isdigit()
+        on_leg = name[:-1] == index.prefix and name[-1].isdigit()
         return self.names[int(name[-1]) - 1] if on_leg else f"{name}#{self.tag}"
 
     def momentum(self, vector: Expr) -> Flow:
@@ -45,7 +48,26 @@ class Placement:
         return scalar_product(first, second, products)
 
     def color(self, term: Term) -> tuple[ColorFactor, ...]:
-        return tuple((type(x).__name__, tuple(map(self._index, x.args))) for x in term.color)
+        return tuple(
+            (x.args[2], tuple(map(self._index, x.args[:2])))
+            if isinstance(x, Multiplet)
+            else (type(x).__name__, tuple(map(self._index, x.args)))
+            for x in term.color
+        )
+
+    def tensor(self, term: Term, products: Products) -> DiracTensor:
+        """The Dirac matrices in normal order, each word with its Lorentz tensor."""
+        tensor, word = self.lorentz(term, products), []
+        for n, matrix in enumerate(term.matrices):
+            if isinstance(matrix, Slash):
+                word.append(f"{MARK}#{n}")
+                vector = component(self.momentum(matrix.args[0]), word[-1], products[()] ** 0)
+                tensor = multiply(tensor, vector, products)
+            else:
+                word.append(
+                    MARK + self._index(matrix.args[0]) if isinstance(matrix, Gamma) else FIVE
+                )
+        return normal_order([(tuple(word), tensor)], products)
 
     def lorentz(self, term: Term, products: Products) -> LorentzTensor:
         """All that is polynomial in the momenta."""

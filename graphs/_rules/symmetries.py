@@ -5,22 +5,25 @@ Values rather than forms are compared, because a form factor has no canonical fo
 
 import random
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from sympy import Symbol
 
 from ..._errors import RulesError
+from .._algebra.calls import with_stand_ins
 from .._algebra.color import contract_color
 from .._algebra.flow import Flow
 from .._algebra.lorentz import pair
 from .._algebra.symbols import N, d
 from .._algebra.values import is_finite, value_of
 from .fields import End
-from .notation import Dot
+from .notation import Dot, Tensor
 from .placing import Placement
 from .records import Parameter
 from .terms import Term
+from .wires import Generators, GeneratorTrace
 
 _Values = dict[object, list[complex]]  # the terms of each component
 # A form factor may lose its symmetry beyond some threshold alone, so it is tried at many scales.
@@ -43,7 +46,7 @@ class _Point:
         }
         free = [Flow.named(name) for name in vectors]
         self.momenta = [*free, -sum(free, Flow())]
-        self.values: Mapping[Symbol, float] = {
+        self.values: dict[Symbol, float] = {
             Symbol(x.name): x.default + side * draw.uniform(0.01, 0.05) * (abs(x.default) or 1)
             for x in parameters
         } | {N: 3.31, d: 4.17}
@@ -61,15 +64,29 @@ class _Point:
         factors = {}
         for x in {term.factor for term in terms}:
             dots = {dot: place.product(dot, self.products) for dot in x.atoms(Dot)}
-            factors[x] = value_of(x, {**dots, **self.values})
+            factors[x] = value_of(with_stand_ins(x), {**dots, **self.values})
         for term in terms:
             factor = factors[term.factor].conjugate() if conjugate else factors[term.factor]
-            tensor = place.lorentz(term, self.products)
+            if conjugate:
+                factor, term = factor * (-1) ** len(term.matrices), _reversed(term)
+            tensor = place.tensor(term, self.products)
             for traces, color in contract_color(place.color(term)).items():
                 weight = factor * complex(color.xreplace(self.values))
-                for structure, value in tensor.items():
-                    result[traces, structure].append(weight * value)
+                for word, lorentz in tensor.items():
+                    for structure, value in lorentz.items():
+                        result[traces, word, structure].append(weight * value)
         return result
+
+
+def _reversed(term: Term) -> Term:
+    """With every product of matrices transposed and conjugated. All of them are Hermitian."""
+
+    def turned(x: Tensor) -> Tensor:
+        if isinstance(x, Generators):
+            return Generators(*x.args[1::-1], *x.args[:1:-1])
+        return GeneratorTrace(*x.args[::-1]) if isinstance(x, GeneratorTrace) else x
+
+    return replace(term, color=tuple(map(turned, term.color)), matrices=term.matrices[::-1])
 
 
 def _equal(first: _Values, second: _Values, sign: int = 1) -> bool:
@@ -110,15 +127,31 @@ def _check_exchange_at(point: _Point, terms: Sequence[Term], ends: Sequence[End]
             )
 
 
-def check_reality(terms: Sequence[Term], legs: int, parameters: Sequence[Parameter]) -> None:
-    """A real action has V(−p)* = V(p). A lost factor i would flip a loop's sign in silence."""
-    order = range(legs)
-    points = (_Point(legs, parameters, side) for side in (1, -1))
+def check_reality(
+    terms: Sequence[Term],
+    conjugate: Sequence[Term],
+    order: Sequence[int],
+    parameters: Sequence[Parameter],
+    remedy: str,
+) -> None:
+    """A real action has V(−p)† = V(p). A lost factor i would flip a loop's sign in silence.
+
+    `conjugate` is the vertex with each charged leg's bar changed, whose legs are ours in `order`.
+    Conjugation reverses the Dirac matrices, and changes the sign of each.
+    """
+    points = (_Point(len(order), parameters, side) for side in (1, -1))
+    straight = range(len(order))
     if not any(
-        _equal(x.evaluate(terms, order, False), x.evaluate(terms, order, True)) for x in points
+        _equal(x.evaluate(terms, straight, False), x.evaluate(conjugate, order, True))
+        for x in points
     ):
+        rule = "Odd powers of momenta need one factor I, and even powers none"
+        if any(term.matrices for term in terms):
+            rule = (
+                "1, I*gamma(mu), I*gamma5 and I*gamma(mu)*gamma5 take real coefficients, which "
+                "keep their value when the two fermions' momenta are exchanged"
+            )
         raise RulesError(
             "its term in the action is not real, so the self-energy would be complex or have "
-            "the wrong sign. Odd powers of momenta need one factor I, and even powers none. "
-            "If it is meant, declare it with @vertex(..., real=False)"
+            f"the wrong sign. {rule}. If it is meant, declare it with {remedy}"
         )

@@ -9,7 +9,9 @@ from math import comb, prod
 from sympy import Expr, Function, Mul, S, Symbol
 
 from ..._errors import RulesError
+from .._algebra.calls import with_stand_ins
 from .form_factors import cancelled, check_functions, is_opaque
+from .matrices import Gamma5, Matrix, Slash
 from .notation import (
     ColorIndex,
     Component,
@@ -36,16 +38,18 @@ class Term:
     lorentz: tuple[Tensor, ...] = ()
     products: tuple[Dot, ...] = ()
     factor: Expr = S.One
+    matrices: tuple[Tensor, ...] = ()  # in the order written
 
     @property
     def degree(self) -> int:
         """The power of momenta, leaving out form factors."""
-        return 2 * len(self.products) + sum(isinstance(x, Component) for x in self.lorentz)
+        vectors = sum(isinstance(x, Component | Slash) for x in (*self.lorentz, *self.matrices))
+        return 2 * len(self.products) + vectors
 
 
 def expand_terms(expression: Expr) -> tuple[Term, ...]:
     """Multiply out all that is polynomial in tensors and momenta."""
-    check_functions(expression)
+    check_functions(with_stand_ins(expression))
     if (count := _count(expression)) > MAX_TERMS:
         many = count if count < _COUNTLESS else f"over {_COUNTLESS}"
         raise RulesError(f"it expands to {many} terms, and the limit is {MAX_TERMS}")
@@ -66,11 +70,15 @@ def _count(node: Expr) -> int:
 def _expand(node: Expr) -> list[Term]:
     if isinstance(node, Metric | Component):
         return [Term(lorentz=(node,))]
+    if isinstance(node, Matrix):
+        return [Term(matrices=(node,))]
     if isinstance(node, Tensor):
         return [Term(color=(node,))]
     if isinstance(node, Dot):
         return [Term(products=(node,))]
     if is_opaque(node):
+        if node.has(Matrix):
+            raise RulesError("a matrix stands in a denominator or in a function")
         if node.has(ColorIndex, LorentzIndex):
             raise RulesError("an index stands outside a tensor, in a denominator or in a function")
         return [Term(factor=node)] if node != 0 else []
@@ -88,6 +96,7 @@ def _times(x: Term, y: Term) -> Term:
         tuple(sorted(x.lorentz + y.lorentz, key=_name)),
         tuple(sorted(x.products + y.products, key=_name)),
         x.factor * y.factor,
+        x.matrices + y.matrices,
     )
 
 
@@ -96,17 +105,17 @@ def _name(tensor: Expr) -> tuple[str, ...]:
 
 
 def _merge(terms: Iterable[Term]) -> list[Term]:
-    weights: dict[tuple[tuple[Expr, ...], tuple[Expr, ...], tuple[Expr, ...], Expr], Expr] = {}
+    weights: dict[Term, Expr] = {}
     for term in terms:
         weight, rest = term.factor.as_coeff_Mul(rational=True)
-        key = (term.color, term.lorentz, term.products, rest)
+        key = replace(term, factor=rest)
         weights[key] = weights.get(key, 0) + weight
-    return [Term(*key[:3], key[3] * weight) for key, weight in weights.items() if weight != 0]
+    return [replace(x, factor=x.factor * weight) for x, weight in weights.items() if weight != 0]
 
 
 def check_indices(term: Term, external: Iterable[Symbol]) -> None:
     """Each leg's index must stand once in a term, and any other index twice."""
-    tensors = term.color + term.lorentz
+    tensors = term.color + term.lorentz + term.matrices
     uses = Counter(x for tensor in tensors for x in tensor.args if not isinstance(x, Vector))
     wanted = dict.fromkeys(uses, 2) | dict.fromkeys(external, 1)
     for index in sorted(wanted, key=lambda index: (-uses[index], index.name)):
@@ -130,10 +139,18 @@ def spell(expression: Expr) -> str:
         "SymmetricConstant": "dsym",
         "ColorDelta": "delta",
         "Metric": "delta",
+        "FundamentalDelta": "delta",
+        "MultipletDelta": "delta",
         "Dot": "dot",
+        "Gamma": "gamma",
+        "Slash": "slash",
+        "Generator": "T",
+        "GeneratorEntry": "T",
     }
 
     def word(node: Expr) -> Expr:
+        if isinstance(node, Gamma5):
+            return Symbol("gamma5")
         if isinstance(node, Component):
             return Symbol("{}[{}]".format(*node.args))
         return Function(words[type(node).__name__])(*node.args)

@@ -4,7 +4,15 @@ The fields, the ghost's propagator and the vertices are those of the Feynman-gau
 """
 
 from feynkern.graphs import Propagator, p2, parameter
-from feynkern.graphs.theories.feynman import A, G, four_gluon, ghost_gluon, three_gluon  # noqa: F401
+from feynkern.graphs.theories.feynman import (  # noqa: F401
+    A,
+    G,
+    four_gluon,
+    g,
+    ghost,
+    ghost_gluon,
+    three_gluon,
+)
 
 xi = parameter("xi", 0.0, at_least=0)
 D = Propagator("D", A, part="transverse", free=1 / p2, dressing="f")

@@ -9,13 +9,14 @@ from ..._errors import InputError, StaleKernelsError
 from ..._files import PathLike, read_text, reading
 from ..._stamps import (
     BANNER,
-    BUILT_IN,
     KERNELS_FILE,
     KERNELS_FORMAT,
     KERNELS_REVISION,
     PACKAGE,
+    SAME_RULES,
     digest,
     generator_digest,
+    is_built_in,
     is_sealed,
 )
 from .parsing import Origin, Source, parse_format, parse_model, parse_origin
@@ -26,13 +27,14 @@ def load_model(kernels: PathLike | None, covariant: bool = False) -> Model:
     """Load a folder of kernels or a built-in theory. `covariant` chooses where none is named."""
     default = "covariant" if covariant else "feynman"
     kernels = default if kernels is None else kernels
-    folder = PACKAGE / "generated" / str(kernels) if kernels in BUILT_IN else Path(kernels)
+    built_in = is_built_in(kernels, KERNELS_FILE, f"{default}/{KERNELS_FILE}")
+    folder = PACKAGE / "generated" / str(kernels) if built_in else Path(kernels)
     if folder.name == KERNELS_FILE:
         folder = folder.parent
     with reading(folder):
         if not (folder / KERNELS_FILE).exists() and (folder / default / KERNELS_FILE).exists():
             folder = folder / default
-    remedy = "Run: feynkern generate" + ("" if kernels in BUILT_IN else " --rules RULES --out DIR")
+    remedy = "Run: feynkern generate" + ("" if built_in else " --rules RULES --out DIR")
     if not (folder / KERNELS_FILE).is_file():
         raise InputError(f"{folder} is not a folder of generated kernels. {remedy}")
     source = read_text(folder / KERNELS_FILE)
@@ -70,9 +72,10 @@ def _check_fresh(origin: Origin, folder: Path) -> None:
 
 def _has_changed(path: Path, source: Source) -> bool:
     """Rules that are gone, or lie in a folder that is closed to this user, cannot be compared."""
+    same = (source.sha256, SAME_RULES.get(source.sha256))
     try:
         with reading(path):
-            return path.is_file() and digest(read_text(path, "latin-1")) != source.sha256
+            return path.is_file() and digest(read_text(path, "latin-1")) not in same
     except InputError as error:
         warnings.warn(f"{error} Its kernels are used as they are.", stacklevel=2)
         return False

@@ -63,6 +63,7 @@ def parse_model(source: str) -> Model:
         scheme=getattr(file, "SCHEME", "variance"),
         cutoff=getattr(file, "CUTOFF", 1.0),
         one_point=getattr(file, "ONE_POINT", ()),
+        notes=getattr(file, "NOTES", ()),
         truncation=_truncation(file),
     )
 

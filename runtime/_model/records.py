@@ -137,6 +137,7 @@ class Model:
     scheme: str  # the default, as is `cutoff`
     cutoff: float
     one_point: tuple[str, ...]  # the fields that have such a tadpole
+    notes: tuple[str, ...]
     truncation: Truncation
 
     def __reduce__(self) -> tuple[Callable[[str], Model], tuple[str]]:

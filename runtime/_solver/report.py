@@ -35,7 +35,7 @@ def ansatz(model: Model) -> str:
 
 def about(model: Model, settings: Settings) -> About:
     """What every scheme says of a solution."""
-    notes = one_point_remark(model.one_point)
+    notes = [*model.notes, *one_point_remark(model.one_point)]
     if settings.regulator == "loop":
         crossing = [x for x in model.graphs.values() if x.shape in ("bubble", "sunset")]
         kinds = {name: x.kind for name, x in model.fields.items()}

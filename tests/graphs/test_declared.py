@@ -8,7 +8,7 @@ import pytest
 
 from feynkern import RulesError, graphs
 from feynkern.codegen import generate
-from feynkern.graphs._rules.theory import load_theory
+from feynkern.graphs._rules.reading import load_theory
 from feynkern.runtime import solve
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -194,11 +194,11 @@ def yukawa(a, b, c):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ([('free=1 / p2, dressing="f"', "free=p2 / (1 + p2**2)")], "over a polynomial"),
+        ([('free=1 / p2, dressing="f"', "free=1 / (1 + p2**0.5)")], "ratio of polynomials"),
         ([('parameter("g"', 'parameter("tol"')], "reserved"),
         ([('parameter("g"', 'parameter("chi"')], "two things"),
         ([('parameter("g"', 'parameter("g\'); import os #"')], "single word"),
-        ([("A, free=1 / p2, d", 'A, part="transverse", free=1 / p2, d')], "longitudinal"),
+        ([("A, free=1 / p2, d", 'A, part="longitudinal", free=1 / p2, d')], "a transverse one"),
     ],
 )
 def test_mistakes_outside_vertices(edit, changes, cause):

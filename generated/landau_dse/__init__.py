@@ -1,0 +1,1 @@
+"""The Dyson-Schwinger equations of Landau gauge."""

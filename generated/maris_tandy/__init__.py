@@ -1,0 +1,1 @@
+"""The gap equation of Maris and Tandy."""

@@ -1,0 +1,1 @@
+"""QCD in a covariant gauge."""
