@@ -1,6 +1,6 @@
 """Single graphs on the user's own propagators."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,15 +11,19 @@ from .._errors import ConvergenceError, InputError, unknown
 from .._files import PathLike
 from ._adoption import adopt_all
 from ._inputs import complete_parameters, given, number, read_request
-from ._model import load_model
+from ._model import Model, load_model
 from ._model.records import present
+from ._numerics.adaptive import AdaptivePath
 from ._numerics.direct import PlainPath
+from ._numerics.factors import BoundFactors, VertexFactors
 from ._numerics.grid import Array
+from ._numerics.lines import Span
 from ._numerics.loops import Function, Integral
 from ._numerics.resolution import RUNGS, depth_for, first_rung, resolution
 from ._propagators import Given
 from ._results.momenta import momenta
 from ._solver.batch import Batch
+from ._solver.form_factors import judge_form_factors
 from ._solver.scheme import Settings
 
 HIGHEST_MOMENTUM = 1e6
@@ -90,7 +94,8 @@ def evaluate(
                 f"A coupling of graph {graph} is not finite. A propagator whose free form "
                 "vanishes, as D_L does at xi = 0, must vanish too."
             )
-        value, error = _refine(integrals, functions, point, at.ravel(), settings)
+        records = _form_factors(model, graph, propagators)
+        value, error = _integrate(model, records, integrals, functions, point, at.ravel(), settings)
     return Estimate(value.reshape(at.shape)[()], error.reshape(at.shape)[()])
 
 
@@ -127,16 +132,90 @@ def _in_cutoff_units(function: Function, cutoff: float, p: Array) -> Array:
     return function(cutoff * p)
 
 
-def _refine(
+def _form_factors(model: Model, graph: str, supplied: Collection[str]) -> list[VertexFactors]:
+    """Those of a graph, but not of a given propagator that the caller replaces."""
+    replaced = {
+        name
+        for name, x in model.propagators.items()
+        if any(label in supplied for label in x.spinor or (name, x.dressing))
+    }
+    return [x for x in model.vertex_factors if graph in x.graphs and x.given not in replaced]
+
+
+def _lightest(p: Array, cutoff: float) -> float:
+    """The smallest scale that the nodes must resolve, over the cutoff."""
+    return float(max(p[p > 0].min(initial=1e-3 * min(cutoff, 1)) / cutoff, 1e-12))
+
+
+def _integrate(
+    model: Model,
+    records: Sequence[VertexFactors],
     integrals: Sequence[Integral],
     functions: Mapping[str, Given],
     point: Mapping[str, float],
     p: Array,
     settings: Settings,
 ) -> tuple[Array, Array]:
+    """On the solver's nodes, unless a form factor needs nodes of its own."""
+    if not len(p):
+        return p, p
+    cutoff, tol = settings.cutoff, settings.tol
+    span = Span(0.03 * cutoff * _lightest(p, cutoff), cutoff, (p.min(), p.max()))
+    verdict = judge_form_factors(model, point, span, tol, records)
+    one_loop = all(isinstance(x.loop.at_q, str) for x in integrals)
+    doubt = verdict.rounding if one_loop else verdict.doubt
+    if doubt.error > tol:
+        raise ConvergenceError(doubt.message(tol))
+    if integrals and one_loop and (verdict.rough or verdict.hidden.error > tol / 10):
+        value, size, error = _adapt(integrals, records, functions, point, p, settings)
+        return value, error + verdict.rounding.error * size
+    value, size, error = _refine(integrals, functions, point, p, settings)
+    return value, error + verdict.doubt.error * size
+
+
+def _adapt(
+    integrals: Sequence[Integral],
+    records: Sequence[VertexFactors],
+    functions: Mapping[str, Given],
+    point: Mapping[str, float],
+    p: Array,
+    settings: Settings,
+) -> Array:
+    """The value, the integral of the integrand's absolute value and the error, at each of `p`."""
+    with np.errstate(all="ignore"):
+        vertices = [BoundFactors(x, point) for x in records]
+
+    def run(at: float, rough: bool = False) -> Array:
+        chosen = {name: x.rough if rough else x.smooth for name, x in functions.items()}
+        cut = settings.regulator == "lines"
+        path = AdaptivePath(chosen, {**chosen, **point}, vertices, cut, settings.cutoff)
+        return path.integrate(integrals, at, settings.tol)
+
+    results = []
+    for at in p:
+        value, size, error = run(at)
+        if not error <= settings.tol * size:
+            raise ConvergenceError(
+                f"At p = {at:g} the integral is good to {error / max(size, error):.1e} only, and "
+                f"tol is {settings.tol:g}. A form factor has a kink, a step or a narrow peak, "
+                "which costs digits, or a pole. Loosen tol if that is enough."
+            )
+        if any(x.rough is not x.smooth for x in functions.values()):
+            error += abs(run(at, rough=True)[0] - value)
+        results.append((value, size, error))
+    return np.array(results).T
+
+
+def _refine(
+    integrals: Sequence[Integral],
+    functions: Mapping[str, Given],
+    point: Mapping[str, float],
+    p: Array,
+    settings: Settings,
+) -> Array:
+    """The same on fixed nodes, which are refined until two resolutions agree."""
     cut, tol, cutoff = settings.regulator == "lines", settings.tol, settings.cutoff
-    p = p / cutoff
-    depth = depth_for(max(p[p > 0].min(initial=1e-3 / max(cutoff, 1)), 1e-12))
+    depth, p = depth_for(_lightest(p, cutoff)), p / cutoff
     reach = p.max(initial=0.0) + 1 + 1e-9
 
     def run(rung: int, rough: bool = False) -> Array:
@@ -153,7 +232,7 @@ def _refine(
         if (error <= tol * size).all():
             if any(x.rough is not x.smooth for x in functions.values()):
                 error += np.abs(run(rung, rough=True)[0] - value)
-            return value, error
+            return np.array([value, size, error])
         previous = value
     worst = np.argmax(error - tol * size)
     raise ConvergenceError(

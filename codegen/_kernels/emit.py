@@ -19,6 +19,7 @@ from ...graphs._rules.records import Propagator
 from ...graphs._rules.theory import Theory
 from ...graphs._rules.truncation import condition_text, describe_truncation
 from .._templates import render
+from .factors import vertex_factors
 from .plan import Function, Plan, given_weight
 from .printer import Program
 from .trial import try_out
@@ -73,6 +74,7 @@ def emit(plan: Plan, origin: Mapping[str, object]) -> str:
         propagators={repr(x.name): _propagator(x, plan) for x in theory.propagators},
         vertices=_vertices(theory),
         extras=extras,
+        factors=[asdict(x) for x in vertex_factors(plan.derivation)],
         loops={name: _loop(loop, plan) for loop, name in plan.loops.items()},
         graphs=_graphs(plan),
     )

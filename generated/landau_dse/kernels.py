@@ -154,6 +154,12 @@ VERTICES: dict[str, list[str]] = {
     'ghost_gluon': ['c', 'c', 'A'],
 }
 
+# The form factors step by step, from which the solver judges their widths and their rounding.
+# A step works on earlier ones. A structure is a degree in the momenta, and a sum of products.
+VERTEX_FACTORS: list[dict[str, Any]] = [
+    {'subject': 'vertex three_gluon_model', 'given': '', 'graphs': ('2b',), 'steps': (('number', 1.0), ('variable', 'p'), ('number', 2.0), ('pow', 1, 2), ('variable', 'c'), ('mul', 4, 1), ('variable', 'k'), ('add', 5, 6), ('mul', 7, 6), ('add', 3, 8), ('pow', 9, 2), ('parameter', 's2'), ('number', 0.5), ('pow', 6, 2), ('mul', 12, 13), ('mul', 12, 3), ('variable', 'q'), ('pow', 16, 2), ('mul', 12, 17), ('add', 11, 14), ('add', 19, 15), ('add', 20, 18), ('number', -2.0), ('pow', 21, 22), ('add', 14, 15), ('add', 24, 18), ('call', 25), ('add', 26, 2), ('call', 27), ('add', 26, 22), ('call', 29), ('mul', 10, 23), ('mul', 31, 28), ('mul', 32, 30)), 'structures': ((1, ((0, 33),)),)},
+]
+
 SCHEME = 'dse'
 
 CUTOFF = 100.0
@@ -231,4 +237,4 @@ def numerators(
     return result
 
 
-# sha256: f2ee58ccc5cb823629dd82a7be00fca73a207cfcb680c0806c252657f41d35a5
+# sha256: a9ec60bc6db70530884a51209028acb6e52a3bad152e533ef443d30cec05409e

@@ -133,6 +133,12 @@ VERTICES: dict[str, list[str]] = {
     'quark_gluon': ['quark', 'quark', 'A'],
 }
 
+# The form factors step by step, from which the solver judges their widths and their rounding.
+# A step works on earlier ones. A structure is a degree in the momenta, and a sum of products.
+VERTEX_FACTORS: list[dict[str, Any]] = [
+    {'subject': 'given propagator D', 'given': 'D', 'graphs': ('2b_quark_quark_A',), 'steps': (('rounded', 9.869604401089358), ('variable', 'q'), ('number', 2.0), ('pow', 1, 2), ('number', -0.96), ('number', -2.0), ('pow', 1, 5), ('number', -1.0), ('number', 1.0), ('rounded', 18.26283877565929), ('mul', 9, 3), ('add', 8, 10), ('pow', 11, 2), ('rounded', 7.38905609893065), ('add', 7, 12), ('add', 14, 13), ('log', 15), ('pow', 16, 7), ('mul', 7, 3), ('expm1', 18), ('mul', 4, 6), ('mul', 20, 17), ('mul', 21, 19), ('parameter', 'strength'), ('parameter', 'omega'), ('number', -6.0), ('pow', 24, 25), ('pow', 24, 5), ('mul', 7, 27), ('mul', 28, 3), ('exp', 29), ('mul', 23, 26), ('mul', 31, 3), ('mul', 32, 30), ('add', 22, 33), ('mul', 3, 34)), 'structures': ((0, ((0, 35),)),)},
+]
+
 SCHEME = 'dse'
 
 CUTOFF = 1000.0
@@ -197,4 +203,4 @@ def numerators(
     return result
 
 
-# sha256: 1c36263bcfaac01cb9dd4bd58494792cfc556cd0693b4f81d09cc30e956d2e89
+# sha256: ea0e4561107d17291e0934c9a20de563138c8dab85b0571019e74c3b77839cc7

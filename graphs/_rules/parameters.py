@@ -17,6 +17,7 @@ from .numbers import with_constants
 from .records import Parameter, ParameterSymbol
 
 _TAKEN = RESERVED | {symbol.name for symbol in KINEMATIC} | {"N", "d", "k", "l", "q", "r"}
+_USUAL = ("positive", "negative", "even", "odd", "imaginary")  # assumptions, to name in an error
 
 
 class Parameters:
@@ -85,7 +86,7 @@ def _check_assumptions(symbol: Symbol, bounds: Parameter) -> None:
     sure = Dummy(**{fact: True for fact, holds in facts.items() if holds}).assumptions0
     doubtful = {fact: x for fact, x in symbol.assumptions0.items() if sure.get(fact) != x}
     if doubtful:
-        fact = min(doubtful, key=lambda fact: (not doubtful[fact], len(fact), fact))
+        fact = min(doubtful, key=lambda fact: (not doubtful[fact], fact not in _USUAL, fact))
         raise RulesError(
             f"the symbol {symbol.name} assumes {fact}={doubtful[fact]}, which need not hold for "
             f"the values of {symbol.name}. Declare it once with parameter(...), whose bounds are "

@@ -5,6 +5,7 @@ from functools import cache, lru_cache
 from types import ModuleType
 
 from ..._stamps import KERNELS_FILE, digest
+from .._numerics.factors import Step, Structure, VertexFactors
 from .._numerics.loops import Integral, Loop
 from .records import Condition, Field, Graph, Model, Parameter, Propagator, SpinorNames, Truncation
 
@@ -56,6 +57,7 @@ def parse_model(source: str) -> Model:
         parameters={name: Parameter(**x) for name, x in file.PARAMETERS.items()},
         form_factors=file.FORM_FACTORS,
         smallest_momentum=file.SMALLEST_MOMENTUM,
+        vertex_factors=_vertex_factors(file),
         fields=_fields(file),
         propagators=_propagators(file),
         vertices=file.VERTICES,
@@ -65,6 +67,19 @@ def parse_model(source: str) -> Model:
         one_point=getattr(file, "ONE_POINT", ()),
         notes=getattr(file, "NOTES", ()),
         truncation=_truncation(file),
+    )
+
+
+def _vertex_factors(file: ModuleType) -> tuple[VertexFactors, ...]:
+    return tuple(
+        VertexFactors(
+            x["subject"],
+            x["given"],
+            x["graphs"],
+            tuple(Step.read(*step) for step in x["steps"]),
+            tuple(Structure(*structure) for structure in x["structures"]),
+        )
+        for x in getattr(file, "VERTEX_FACTORS", ())
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..._remarks import ALL_BARE
+from .._numerics.factors import VertexFactors
 from .._numerics.grid import Array
 from .._numerics.loops import Coupling, Integral, Kernel, Values
 
@@ -130,6 +131,7 @@ class Model:
     parameters: dict[str, Parameter]
     form_factors: dict[Kernel, tuple[str, ...]]
     smallest_momentum: float
+    vertex_factors: tuple[VertexFactors, ...]
     fields: dict[str, Field]
     propagators: dict[str, Propagator]
     vertices: dict[str, list[str]]

@@ -7,9 +7,11 @@ import numpy as np
 from ... import __version__
 from ..._errors import ConvergenceError, FeynkernError
 from .._model import Model
+from .._numerics.lines import Span
 from .._results.records import Content
 from .._results.solution import Solution
 from .estimate import compare
+from .form_factors import Verdict, judge_form_factors
 from .report import ansatz
 from .scheme import Point, Problem, Rung, Settings
 from .schemes import SCHEMES
@@ -50,6 +52,8 @@ def _refine(
     outcomes: dict[int, Outcome] = {}
     rows = list(range(len(points)))  # those still to be solved
     below = None
+    verdicts: dict[int, Verdict] = {}
+    changes = np.full(len(points), np.inf)  # between the last two resolutions
     for rung in problem.rungs:
         if progress:
             progress(f"Solving at resolution {rung + 1} of at most {problem.rungs.stop}")
@@ -59,14 +63,25 @@ def _refine(
             return outcomes | dict.fromkeys(rows, failure)
         found: dict[int, Outcome] = dict(here.failures)
         if below:
-            error, poles = compare(*below, here)
+            change, poles = compare(*below, here)
+            # On a kink two resolutions can agree by chance, so a third must bear them out.
+            rough = [verdicts[row].rough and len(problem.rungs) > 2 for row in rows]
+            error = np.where(rough, np.maximum(change, changes[rows]), change)
+            changes[rows] = change
+            error += [verdicts[row].doubt.error for row in rows]
             error += _RESIDUAL_SHARE * here.residual
             found = poles | found
             for i in (i for i in range(len(rows)) if i not in found):
                 if error[i] <= settings.tol:
                     found[i] = _solution(model, points[rows[i]], settings, here, i, error[i])
                 elif rung == problem.rungs[-1]:
-                    found[i] = _missed(error[i], settings.tol)
+                    found[i] = _missed(error[i], settings.tol, verdicts[rows[i]])
+        else:
+            for i, point in enumerate(points):
+                try:
+                    verdicts[i] = _judged(model, point, settings, here)
+                except FeynkernError as failure:
+                    found[i] = failure
         outcomes |= {rows[i]: outcome for i, outcome in found.items()}
         left = [i for i in range(len(rows)) if i not in found]
         if not left:
@@ -74,6 +89,20 @@ def _refine(
         problem.keep(left)
         rows, below = [rows[i] for i in left], (here.layout, here.tables.select(left))
     return outcomes
+
+
+def _judged(model: Model, point: Point, settings: Settings, rung: Rung) -> Verdict:
+    """Refuses a point whose form factors put the tolerance out of reach of any resolution."""
+    if not model.vertex_factors:
+        return Verdict()
+    cutoff = rung.tables.cutoff
+    lowest = cutoff * rung.tables.grid.nodes[0]
+    reach = cutoff if settings.regulator == "lines" else 2 * cutoff  # of a loop's inner momenta
+    span = Span(lowest, cutoff, (max(lowest, rung.layout.lowest), reach))
+    verdict = judge_form_factors(model, point, span, settings.tol)
+    if verdict.doubt.error > settings.tol:
+        raise ConvergenceError(verdict.doubt.message(settings.tol))
+    return verdict
 
 
 def _solution(
@@ -94,9 +123,14 @@ def _solution(
     )
 
 
-def _missed(error: float, tol: float) -> ConvergenceError:
+def _missed(error: float, tol: float, verdict: Verdict) -> ConvergenceError:
+    cause = (
+        "A form factor has a kink, a step or a narrow peak, which costs digits."
+        if verdict.rough
+        else "An error that stays large points to an infrared divergence, or to a form factor "
+        "that is not smooth."
+    )
     return ConvergenceError(
         f"The finest resolution is good to {error:.1e} only, and tol is {tol:g}. "
-        "Loosen tol if that is enough. An error that stays large points to an infrared divergence, "
-        "or to a form factor that is not smooth."
+        f"Loosen tol if that is enough. {cause}"
     )
