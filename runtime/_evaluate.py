@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
+from math import copysign
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from ._solver.form_factors import judge_form_factors
 from ._solver.scheme import Settings
 
 HIGHEST_MOMENTUM = 1e6
+_ROUNDING = 2e-15  # of a sum, over the sum of its terms' sizes
 
 
 class Estimate(NamedTuple):
@@ -166,11 +168,52 @@ def _integrate(
     doubt = verdict.rounding if one_loop else verdict.doubt
     if doubt.error > tol:
         raise ConvergenceError(doubt.message(tol))
-    if integrals and one_loop and (verdict.rough or verdict.hidden.error > tol / 10):
-        value, size, error = _adapt(integrals, records, functions, point, p, settings)
-        return value, error + verdict.rounding.error * size
-    value, size, error = _refine(integrals, functions, point, p, settings)
-    return value, error + verdict.doubt.error * size
+    if verdict.hidden.error <= tol:
+        noise = _noise_of_zero(integrals, functions, point, p, settings)
+        if noise is not None:
+            return np.zeros(len(p)), noise
+    adaptable = integrals and one_loop and any(x.has("variable") for x in records)
+    if not (adaptable and (verdict.rough or verdict.hidden.error > tol / 10)):
+        try:
+            value, size, error = _refine(integrals, functions, point, p, settings)
+            return value, error + verdict.doubt.error * size
+        except ConvergenceError:
+            if not adaptable:
+                raise
+    value, size, error = _adapt(integrals, records, functions, point, p, settings)
+    return value, error + verdict.rounding.error * size
+
+
+def _noise_of_zero(
+    integrals: Sequence[Integral],
+    functions: Mapping[str, Given],
+    point: Mapping[str, float],
+    p: Array,
+    settings: Settings,
+) -> Array | None:
+    """The rounding error, if the couplings cancel in the integrand, as N − 4/N does at N = 2."""
+    if len({x.coupling for x in integrals}) < 2:
+        return None
+    path = _plain_path(functions, point, p, settings, 0)
+    unsigned = [x._replace(weight=copysign(x.weight, x.coupling(point))) for x in integrals]
+    size, gross = (path.integrate(x, p / settings.cutoff)[1] for x in (integrals, unsigned))
+    return _ROUNDING * gross if gross.all() and (size <= _ROUNDING * gross).all() else None
+
+
+def _plain_path(
+    functions: Mapping[str, Given],
+    point: Mapping[str, float],
+    p: Array,
+    settings: Settings,
+    rung: int,
+    rough: bool = False,
+) -> PlainPath:
+    cutoff = settings.cutoff
+    chosen = {name: x.rough if rough else x.smooth for name, x in functions.items()}
+    scaled = {name: partial(_in_cutoff_units, x, cutoff) for name, x in chosen.items()}
+    depth, reach = depth_for(_lightest(p, cutoff)), p.max(initial=0.0) / cutoff + 1 + 1e-9
+    nodes = resolution(rung, depth, reach, cutoff)
+    return PlainPath(scaled, {**chosen, **point}, nodes, settings.regulator == "lines")
 
 
 def _adapt(
@@ -197,8 +240,8 @@ def _adapt(
         if not error <= settings.tol * size:
             raise ConvergenceError(
                 f"At p = {at:g} the integral is good to {error / max(size, error):.1e} only, and "
-                f"tol is {settings.tol:g}. A form factor has a kink, a step or a narrow peak, "
-                "which costs digits, or a pole. Loosen tol if that is enough."
+                f"tol is {settings.tol:g}. A kink, a step or a narrow peak in a form factor or a "
+                "propagator costs digits: loosen tol if that is enough. Else the graph may diverge."
             )
         if any(x.rough is not x.smooth for x in functions.values()):
             error += abs(run(at, rough=True)[0] - value)
@@ -214,15 +257,11 @@ def _refine(
     settings: Settings,
 ) -> Array:
     """The same on fixed nodes, which are refined until two resolutions agree."""
-    cut, tol, cutoff = settings.regulator == "lines", settings.tol, settings.cutoff
-    depth, p = depth_for(_lightest(p, cutoff)), p / cutoff
-    reach = p.max(initial=0.0) + 1 + 1e-9
+    tol = settings.tol
 
     def run(rung: int, rough: bool = False) -> Array:
-        chosen = {name: x.rough if rough else x.smooth for name, x in functions.items()}
-        scaled = {name: partial(_in_cutoff_units, x, cutoff) for name, x in chosen.items()}
-        path = PlainPath(scaled, {**chosen, **point}, resolution(rung, depth, reach, cutoff), cut)
-        return path.integrate(integrals, p)
+        path = _plain_path(functions, point, p, settings, rung, rough)
+        return path.integrate(integrals, p / settings.cutoff)
 
     start = min(max(first_rung(tol), 2), RUNGS - 2)
     previous = run(start)[0]
@@ -236,7 +275,7 @@ def _refine(
         previous = value
     worst = np.argmax(error - tol * size)
     raise ConvergenceError(
-        f"At p = {cutoff * p[worst]:g} the integral is good to {error[worst] / size[worst]:.1e} "
+        f"At p = {p[worst]:g} the integral is good to {error[worst] / size[worst]:.1e} "
         f"only, and tol "
         f"is {tol:g}. If a propagator is noisy or has kinks, loosen tol. Else the "
         f"graph may diverge."

@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import reduce
 from math import prod
 
-from sympy import Abs, Add, Expr, I, Max, Min, Mul, Pow, Symbol
+from sympy import Abs, Add, Expr, I, Max, Min, Mul, Pow, S, Symbol
 from sympy.polys.rings import PolyElement
 
 from ...graphs._algebra.dimension import laurent
@@ -90,8 +90,11 @@ def _is_plain(factor: Expr) -> bool:
     return factor is I or factor.is_Rational or (base.is_Symbol and power.is_Integer)
 
 
-def _are_plain(terms: Iterable[Term]) -> bool:
-    return all(_is_plain(x) for term in terms for x in Mul.make_args(term.factor))
+def _are_plain(terms: Sequence[Term]) -> bool:
+    """Whether each tensor has one product of parameters, which cannot cancel against another."""
+    products = {replace(x, factor=x.factor.as_coeff_Mul()[1]) for x in terms}
+    alone = len({replace(x, factor=S.One) for x in products}) == len(products)
+    return alone and all(_is_plain(x) for term in terms for x in Mul.make_args(term.factor))
 
 
 def _rooted(factor: Expr, defaults: Mapping[Symbol, float], real: bool) -> Expr:
@@ -138,8 +141,9 @@ def _sum(numerator: Numerator) -> Sum:
     pairs = []
     for factor, polynomial in numerator.parts:
         constant, shape = factor.as_independent(*KINEMATIC, as_Add=False)
-        form = stable_form(Numerator(((shape, sign * polynomial),)))
-        pairs.append((keeping_digits(primitive(constant)), form))
+        form = stable_form(Numerator(((shape, polynomial.monic()),)))
+        number = RING.domain.to_sympy(polynomial.LC * sign)
+        pairs.append((keeping_digits(primitive(number * constant)), form))
     return tuple(pairs)
 
 

@@ -1,6 +1,7 @@
 """Running freshly emitted kernels, before they are written."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from sympy import Rational, Symbol
@@ -26,9 +27,11 @@ def try_out(source: str, plan: Plan) -> float:
     smallest = 0.0
     for kernel, function in plan.kernels.items():
         namespace[function.name](0.3, 0.4, 0.0, 0.5, point)
-        if any(factor != 1 for factor, _ in kernel.parts):
+        loses = partial(_loses_digits, kernel, namespace[function.name], point=point)
+        # A loss at all momenta is left to the runtime, which knows the parameters.
+        if any(factor != 1 for factor, _ in kernel.parts) and not loses(0.3):
             for p, larger in zip(_SMALL, _SMALL[1:], strict=False):
-                if larger > smallest and _loses_digits(kernel, namespace[function.name], p, point):
+                if larger > smallest and loses(p):
                     smallest = larger
     return smallest
 

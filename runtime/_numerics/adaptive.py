@@ -103,12 +103,15 @@ class AdaptivePath:
         return np.array(strays)
 
     def _sharper_axis(self, p: float, boxes: Array, scales: Array) -> Array:
-        """The axis whose halving leaves less in doubt; in a tie, the longer side."""
+        """The axis whose division leaves less in doubt; in a tie, the longer side."""
         count = boxes.shape[-1]
         if not count:
             return np.zeros(0)
-        halves = np.concatenate([_halves(boxes, np.full(count, x)) for x in (0, 1)], axis=-1)
-        by_k, by_angle = (scales @ self._survey(p, halves)).reshape(2, 2, count).sum(axis=1)
+        quarters = [
+            _halves(_halves(boxes, np.full(count, x)), np.full(2 * count, x)) for x in (0, 1)
+        ]
+        strays = scales @ self._survey(p, np.concatenate(quarters, axis=-1))
+        by_k, by_angle = strays.reshape(2, 4, count).sum(axis=1)
         (k_low, k_high), (u_low, u_high) = boxes
         longer = np.pi * (u_high - u_low) > (k_high - k_low) / k_high
         return np.where(abs(by_k - by_angle) > 0.05 * by_k, by_angle < by_k, longer)

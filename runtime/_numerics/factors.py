@@ -6,6 +6,7 @@ an operand that is still smooth. So samples of each step find what samples of th
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -97,6 +98,15 @@ class BoundFactors:
             if step.operation != "variable" and (x := self._constant(step, parameters)):
                 self._constants[i] = x
         self._varying = [(i, x) for i, x in enumerate(record.steps) if i not in self._constants]
+        self._structures = [self._without_zeros(x) for x in record.structures]
+
+    def _without_zeros(self, structure: Structure) -> Structure:
+        """Constants of one shape that add up to exactly 0 leave no rounding error."""
+        totals: dict[int, Fraction | float] = defaultdict(Fraction)
+        for i, j in structure.terms:
+            exact = self._constants[i].exact
+            totals[j] += np.nan if exact is None else exact
+        return structure._replace(terms=tuple(x for x in structure.terms if totals[x[1]] != 0))
 
     def _constant(self, step: Step, parameters: Mapping[str, float]) -> _Constant | None:
         """Rational steps are followed exactly, so that N² − 4 vanishes with no doubt at N = 2."""
@@ -121,10 +131,10 @@ class BoundFactors:
         return values
 
     def _weights(self, at: Momenta) -> list[Array]:
-        return [np.maximum(at.p, at.k) ** x.degree for x in self.record.structures]
+        return [np.hypot(at.p, at.k) ** x.degree for x in self._structures]
 
     def _sums(self, values: Mapping[int, Array], at: Momenta) -> Array:
-        sums = (sum(values[i] * values[j] for i, j in x.terms) for x in self.record.structures)
+        sums = (sum(values[i] * values[j] for i, j in x.terms) for x in self._structures)
         return np.array([x * y for x, y in zip(sums, self._weights(at), strict=True)])
 
     def values(self, at: Momenta) -> Array:
@@ -142,7 +152,7 @@ class BoundFactors:
                 bounds[i] = enclose(step.operation, *(bounds[j] for j in step.operands))
             bounds[i] = bounds[i] if step.operation == "where" else bounds[i].rounded()
         error, gross = np.zeros((2, *at.k.shape))
-        for structure, weight in zip(self.record.structures, self._weights(at), strict=True):
+        for structure, weight in zip(self._structures, self._weights(at), strict=True):
             for i, j in structure.terms:
                 term = abs(values[i] * values[j])
                 lost = np.minimum(abs(values[i]), abs(values[j])) < NEGLIGIBLE
@@ -178,7 +188,7 @@ class BoundFactors:
                 np.fmax(low, sampled.low - strays[i]), np.fmin(high, sampled.high + strays[i])
             )
         stray = np.zeros(at.k.shape[1:])
-        for structure, weight in zip(self.record.structures, self._weights(at), strict=True):
+        for structure, weight in zip(self._structures, self._weights(at), strict=True):
             for i, j in structure.terms:
                 stray += _times(abs(values[i]) * weight.max(axis=0), strays[j])
         return abs(self._sums(values, at)).sum(axis=0), stray
