@@ -5,6 +5,8 @@ import os
 from functools import cache
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 PACKAGE = Path(__file__).resolve().parent
 OF_THE_PAPER = ("feynman", "covariant")
 BUILT_IN = (*OF_THE_PAPER, "qcd", "maris_tandy", "landau_dse")
@@ -49,6 +51,11 @@ def is_built_in(name: object, *files: str) -> bool:
         return False
     paths = [Path(str(name), file) for file in files or [""]]
     return name in OF_THE_PAPER or not any(map(os.path.isfile, paths))
+
+
+def cache_folder() -> Path:
+    """Where kernels and operators are kept between runs."""
+    return Path(os.environ.get("FEYNKERN_CACHE") or user_cache_path("feynkern"))
 
 
 def digest(text: str) -> str:

@@ -8,11 +8,17 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
 from ..._errors import InputError
 from ..._files import PathLike, check_replaceable, make_folder, read_text, write_with_folder
-from ..._stamps import BANNER, KERNELS_FILE, PACKAGE, digest, generator_digest, is_sealed
+from ..._stamps import (
+    BANNER,
+    KERNELS_FILE,
+    PACKAGE,
+    cache_folder,
+    digest,
+    generator_digest,
+    is_sealed,
+)
 from ...graphs._derivation.steps import derive_theory
 from ...graphs._rules.loading import THEORIES
 from ...graphs._rules.reading import load_theory
@@ -114,7 +120,7 @@ def _cache_folder(theory: Theory) -> Path:
         ],
         (theory.conditions, theory.tables, theory.scheme, theory.cutoff),
     ]
-    root = Path(os.environ.get("FEYNKERN_CACHE") or user_cache_path("feynkern"))
+    root = cache_folder()
     name = digest(repr(content))[:24]
     with suppress(InputError, OSError):
         if is_sealed(_text_of(root / name / KERNELS_FILE)):

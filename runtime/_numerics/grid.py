@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Rows = Indices | slice
 
 _FIRST_NODE = 0.01  # over the first edge
 
@@ -86,13 +87,41 @@ class Grid:
         middle, half = self._maps
         return np.minimum((p - middle[panel]) / half[panel], 1.0)
 
+    def polynomials(self, p: Array, panel: Indices, weight: Array | float = 1.0) -> Array:
+        """The Chebyshev polynomials of `panel` times `weight`, as [polynomial, *p.shape]."""
+        x = self._local(p, panel)
+        values = np.empty((self.degree + 1, *x.shape))
+        values[0], values[1], twice = weight, weight * x, 2 * x
+        for n in range(2, self.degree + 1):
+            np.multiply(twice, values[n - 1], out=values[n, ...])
+            values[n] -= values[n - 2]
+        return values
+
     def chebyshev(self, p: Array, panel: Indices) -> Array:
-        """The Chebyshev polynomials of `panel`, along a new last axis."""
-        return np.asarray(chebyshev.chebvander(self._local(p, panel), self.degree), dtype=float)
+        """The Chebyshev polynomials of `panel`, as [*p.shape, polynomial]."""
+        return np.moveaxis(self.polynomials(p, panel), 0, -1)
+
+    def series(self, values: Array) -> Array:
+        """The Chebyshev coefficients [panel, polynomial, point] of p² × `values` [point, node].
+
+        The values may end with any panel.
+        """
+        nodes = self._panel_nodes[: values.shape[1] // self.degree]
+        return self._to_series[: len(nodes)] @ values.T[nodes]
+
+    @cached_property
+    def _panel_nodes(self) -> Indices:
+        """[panel, node of the panel]"""
+        return self.nodes_of(np.arange(len(self.edges) - 1))
+
+    @cached_property
+    def _to_series(self) -> Array:
+        """[panel, polynomial, node of the panel]"""
+        return self.to_values * self.nodes[self._panel_nodes][:, None] ** 2
 
     def interpolate(self, values: Array, p: Array) -> Array:
         """From `values` [..., node] to [..., *p.shape], by Clenshaw's recurrence."""
-        on_panels = values[..., self.nodes_of(np.arange(len(self.edges) - 1))]
+        on_panels = values[..., self._panel_nodes]
         series = np.moveaxis(on_panels @ self.to_values.T, -1, 0)  # [degree, ..., panel]
         panel = self.panel_of(p)
         x = self._local(p, panel)

@@ -43,7 +43,8 @@ def cells(p: Array, resolution: Resolution, cut: bool = False) -> Iterator[Cells
     """The nodes for each of the momenta `p` > 0. `cut` leaves out q > 1."""
     grid = resolution.grid
     row, s, ds = _radial(p, resolution)
-    first = grid.panel_of(np.maximum(s, p[row, None] - s).min(axis=1))
+    s_panel = grid.panel_of(s[:, resolution.radial // 2])
+    first = np.maximum(grid.panel_of(np.maximum(s, p[row, None] - s).min(axis=1)), s_panel)
     count = grid.panel_of(p[row] + s[:, -1]) - first + 1
     interval = np.repeat(np.arange(len(row)), count)
     t_panel = first[interval] + np.arange(len(interval)) - (np.cumsum(count) - count)[interval]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._errors import UnphysicalError
 from ..._numerics.anderson import anderson
-from ..._numerics.grid import Array, Grid, Mask
+from ..._numerics.grid import Array, Grid, Mask, Rows
 from ..._numerics.resolution import LIGHTEST, Resolution
 from ..batch import Batch, FreeForm
 from ..report import FIRST_ORDER
@@ -52,16 +52,19 @@ def solve_gap(batch: Batch, settings: Settings) -> tuple[Gap, Failures]:
         x = np.where(positive, np.log(values), values / np.roll(values, 1, axis=1) / cutoff)
         return x.reshape(len(x), -1)
 
-    def tadpole(x: Array) -> Array:
-        x = x.reshape(zero.shape)
+    def tadpole(x: Array, rows: Rows = slice(None)) -> Array:
+        x = x.reshape(len(x), *zero.shape[1:])
         values = np.where(positive, np.exp(x), cutoff * x * np.exp(np.roll(x, 1, axis=1)))
-        return graphs(lines.by_name(values))
+        return graphs(lines.by_name(values, rows), rows)
+
+    def step(x: Array, rows: Rows) -> Array:
+        return unknowns(lines.solve(tadpole(x, rows), zero[rows], rows))
 
     # With no negative mass in it, the start gives the largest tadpole there can be.
     forms = [batch.free_form(x) for x in batch.varied]
     clipped = [FreeForm(x.weight, np.maximum(x.inverse, 0)).inverse_at(lines.p) for x in forms]
-    start = unknowns(lines.solve(zero, zero, np.concatenate(clipped, axis=1)))
-    x, residual = anderson(lambda x: unknowns(lines.solve(tadpole(x), zero)), start, _RESIDUAL, 200)
+    start = unknowns(lines.solve(zero, zero, free=np.concatenate(clipped, axis=1)))
+    x, residual = anderson(step, start, _RESIDUAL, 200)
     first_order = tadpole(x)
     lost = (residual > _RESIDUAL) | (lines.weight <= 0).any(axis=(1, 2))
     negative = np.min([form.inverse[:, 0, 0] for form in forms], axis=0) < 0

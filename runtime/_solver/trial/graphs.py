@@ -3,15 +3,57 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.records import Sum, present
-from ..._numerics.grid import Array
-from ..._numerics.loops import Loop
-from ..._numerics.operators import Request, operators
+from ..._model.records import Model, Share, Sum, present
+from ..._numerics.assembly import Parameters
+from ..._numerics.grid import Array, Rows
+from ..._numerics.loops import Coupling, Integral, Kernel, Loop
+from ..._numerics.network import Network, Operators, Samples, Step
 from ..._numerics.resolution import Resolution
 from ..batch import Batch
+
+
+class _Plan(NamedTuple):
+    """A sum is Σ coupling × factor × loop."""
+
+    network: Network
+    steps: list[Step]
+    loops: list[Loop]
+    couplings: list[Coupling]
+    factors: Array  # [coupling, sum, loop]
+
+
+@lru_cache(maxsize=32)
+def _network(model: Model, lines: tuple[str, ...]) -> tuple[Network, dict[Share, list[Integral]]]:
+    network = Network()
+    return network, {
+        (label, name): network.add(present(model.graphs[label].integrals[name], lines))
+        for label, name in model.shares
+    }
+
+
+@lru_cache(maxsize=128)
+def _plan(
+    model: Model, lines: tuple[str, ...], sums: tuple[tuple[tuple[Share, float], ...], ...]
+) -> _Plan:
+    network, shares = _network(model, lines)
+    terms = [
+        (coupling, i, loop, factor * weight)
+        for i, total in enumerate(sums)
+        for share, factor in total
+        for weight, coupling, loop in shares[share]
+    ]
+    steps = network.steps(loop for _, _, loop, _ in terms)
+    loops = [loop for step in steps for loop in step.loops]
+    couplings = list(dict.fromkeys(coupling for coupling, _, _, _ in terms))
+    factors = np.zeros((len(couplings), len(sums), len(loops)))
+    for coupling, i, loop, factor in terms:
+        factors[couplings.index(coupling), i, loops.index(loop)] += factor
+    return _Plan(network, steps, loops, couplings, factors)
 
 
 class Graphs:
@@ -23,62 +65,39 @@ class Graphs:
     def __init__(
         self, batch: Batch, sums: Sequence[Sum], resolution: Resolution, cut: bool
     ) -> None:
-        terms = [
-            (i, share * weight * batch.coupling(coupling), loop)
-            for i, total in enumerate(sums)
-            for (label, projection), share in total.items()
-            for weight, coupling, loop in present(
-                batch.model.graphs[label].integrals[projection], batch.lines
-            )
+        model, points = batch.model, len(batch.points)
+
+        def parameters(kernel: Kernel) -> Parameters:
+            return tuple((x, batch.points[0][x]) for x in model.form_factors.get(kernel, ()))
+
+        self._plan = plan = _plan(model, tuple(batch.lines), tuple(tuple(x.items()) for x in sums))
+        self._operators = Operators(plan.network, resolution, cut, parameters, model.sha256)
+        self._steps = self._operators.bind(plan.steps)
+        couplings = np.array([batch.coupling(x) for x in plan.couplings]).reshape(-1, points)
+        self._weights = np.einsum("cp,csl->psl", couplings, plan.factors)  # [point, sum, loop]
+        self._loops = np.empty((points, len(plan.loops), resolution.grid.size))
+
+    def __call__(self, functions: Mapping[str, Array], rows: Rows = slice(None)) -> Array:
+        """The sums [point, sum, node] for some points, from their functions [point, node]."""
+        samples = Samples(self._operators.resolution.grid, functions)
+        for step in self._steps:
+            step(samples)
+        return self._sums(samples, rows)
+
+    def after(self, other: Graphs, functions: Mapping[str, Array]) -> Array:
+        """The same for all points, where these were each point's last functions in `other`."""
+        samples = Samples(self._operators.resolution.grid, functions)
+        samples.known.update(zip(other._plan.loops, other._loops.swapaxes(0, 1), strict=True))
+        left = [
+            step._replace(loops=loops)
+            for step in self._plan.steps
+            if (loops := tuple(x for x in step.loops if x not in samples.known))
         ]
-        used = dict.fromkeys(x for _, _, loop in terms for x in loop.inside_out())
-        self._loops = {loop: i for i, loop in enumerate(used)}
-        self._weights = np.zeros((len(batch.points), len(sums), len(self._loops)))
-        for i, weight, loop in terms:
-            self._weights[:, i, self._loops[loop]] += weight
+        for step in self._operators.bind(left):
+            step(samples)
+        return self._sums(samples, slice(None))
 
-        def request(loop: Loop) -> Request:
-            names = batch.model.form_factors.get(loop.kernel, ())
-            values = tuple((name, batch.points[0][name]) for name in names)
-            return Request(
-                loop.kernel, values, loop.at_q is None, cut and isinstance(loop.at_q, str)
-            )
-
-        self._requests = [request(loop) for loop in self._loops]
-        self._operators = operators(self._requests, resolution)
-        self._last: tuple[Mapping[str, Array], dict[Loop, Array]] | None = None
-        self._size, self._inside = resolution.grid.size, resolution.grid.inside.size
-
-    def __call__(self, functions: Mapping[str, Array], known: Graphs | None = None) -> Array:
-        """The sums [point, sum, node], from the functions [point, node] by name.
-
-        Loops are taken from `known` if its last call had the same functions.
-        """
-        last = known._last if known else None
-        same = last and all(np.array_equal(functions[name], x) for name, x in last[0].items())
-        done = last[1] if last and same else {}
-        rows = len(self._weights)
-        loops = np.empty((rows, len(self._loops), self._size))
-        summed_over_k: dict[tuple[Request, tuple[object, ...]], Array] = {}
-
-        def value(factor: str | Loop) -> Array:
-            return functions[factor] if isinstance(factor, str) else loops[:, self._loops[factor]]
-
-        for (loop, i), request in zip(self._loops.items(), self._requests, strict=True):
-            if loop in done:
-                loops[:, i] = done[loop]
-                continue
-            partial = summed_over_k.get((request, loop.at_k))
-            if partial is None:
-                at_k = value(loop.at_k[0])[:, : self._inside]
-                for factor in loop.at_k[1:]:
-                    at_k = at_k * value(factor)[:, : self._inside]
-                partial = at_k @ self._operators[request].reshape(self._inside, -1)
-                summed_over_k[request, loop.at_k] = partial
-            if loop.at_q is not None:
-                partial = (partial.reshape(rows, self._size, -1) @ value(loop.at_q)[..., None])[
-                    ..., 0
-                ]
-            loops[:, i] = partial
-        self._last = functions, {loop: loops[:, i] for loop, i in self._loops.items()}
-        return self._weights @ loops
+    def _sums(self, samples: Samples, rows: Rows) -> Array:
+        for i, loop in enumerate(self._plan.loops):
+            self._loops[rows, i] = samples.known[loop]
+        return self._weights[rows] @ self._loops[rows]

@@ -123,7 +123,7 @@ class _Problem:
         target = self.settings.tol * (1e-2 if self.start else 3e-2)
         x, residual, failures = iterate(system, self.start, max(target, 2e-12))
         self.start, grid = Start(system.grid, x), system.grid.inside
-        shares = system.shares(system.functions(x), known=system.graphs)[..., : grid.size]
+        shares = system.shares(x)[..., : grid.size]
         tables = Tables(grid, chosen.cutoff, self.batch.model.shares, shares, constants(self.batch))
         return Rung(self.layout, tables, residual, failures, about(self.batch.model, self.settings))
 

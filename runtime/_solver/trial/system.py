@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._errors import ConvergenceError, UnphysicalError
 from ..._numerics.anderson import anderson
-from ..._numerics.grid import Array, Grid, Mask
+from ..._numerics.grid import Array, Grid, Mask, Rows
 from ..._numerics.resolution import Resolution
 from ..batch import Batch
 from ..scheme import Failures
@@ -33,8 +33,6 @@ class System:
     ) -> None:
         self.batch, self.gap, self.own, self.resolution, self.cut = batch, gap, own, resolution, cut
         self.grid = resolution.grid.inside if cut else resolution.grid
-        # All graphs come first, so that their operators are assembled in one pass.
-        self.shares = Graphs(batch, [{key: 1.0} for key in batch.model.shares], resolution, cut)
         equations = [equation for x in batch.varied for equation in own[x.name]]
         sums = [total for x in equations for total in (x.resummed, x.expanded)]
         self.graphs = Graphs(batch, sums, resolution, cut)
@@ -45,6 +43,7 @@ class System:
         if not self.lines.positive.all():
             self.unit = self._with_mass_units(first)
         self.first_order = (first / self.unit).reshape(len(first), -1)
+        self._last_x = np.full_like(self.first_order, np.nan)  # of each point's last step
 
     def _with_mass_units(self, first: Array) -> Array:
         """σ_S may vanish or change sign, so its unit is σ_V times a typical mass."""
@@ -58,17 +57,28 @@ class System:
             self.batch.select(rows), self.gap.select(rows), self.own, self.resolution, self.cut
         )
 
-    def functions(self, x: Array) -> dict[str, Array]:
-        return self.lines.by_name(x.reshape(self.unit.shape) * self.unit)
+    def functions(self, x: Array, rows: Rows = slice(None)) -> dict[str, Array]:
+        """The lines [point, node] of some points."""
+        unit = self.unit[rows]
+        return self.lines.by_name(x.reshape(unit.shape) * unit, rows)
 
-    def step(self, x: Array) -> Array:
-        lines, sums = self.lines, self.graphs(self.functions(x))[..., : self.grid.size]
+    def step(self, x: Array, rows: Rows = slice(None)) -> Array:
+        """The right-hand sides at some points, in the units of x. They are NaN if Δ has a pole."""
+        self._last_x[rows] = x
+        lines, sums = self.lines, self.graphs(self.functions(x, rows), rows)[..., : self.grid.size]
         resummed, expanded = sums[:, 0::2], self.strength * sums[:, 1::2]
-        image = lines.solve(resummed, expanded) / self.unit
-        has_pole = ((lines.free <= lines.weight * resummed) & lines.positive[:, None]).max(
-            axis=(1, 2)
-        )
-        return np.where(has_pole[:, None], np.nan, image.reshape(x.shape))
+        image = lines.solve(resummed, expanded, rows) / self.unit[rows]
+        poles = (lines.free[rows] <= lines.weight[rows] * resummed) & lines.positive[:, None]
+        if poles.any():
+            image[poles.any(axis=(1, 2))] = np.nan
+        return image.reshape(x.shape)
+
+    def shares(self, x: Array) -> Array:
+        """Each graph's projections, as [point, share, node]."""
+        sums = [{key: 1.0} for key in self.batch.model.shares]
+        shares, functions = Graphs(self.batch, sums, self.resolution, self.cut), self.functions(x)
+        stepped = np.array_equal(x, self._last_x)
+        return shares.after(self.graphs, functions) if stepped else shares(functions)
 
     def negative(self, x: Array) -> Mask:
         """Where [point, line, node] the propagators that enter the results are not positive."""
@@ -94,10 +104,10 @@ def _start(system: System, below: Start | None) -> Array:
 
 def iterate(system: System, below: Start | None, target: float) -> tuple[Array, Array, Failures]:
     start = _start(system, below)
-    failures = {} if below else _infrared_divergences(system, start)
-    x, residual = anderson(
-        system.step, start, target, limit=1 if len(failures) == len(start) else 40
-    )
+    image = system.step(start)
+    failures = {} if below else _infrared_divergences(system, image)
+    limit = 1 if len(failures) == len(start) else 40
+    x, residual = anderson(system.step, start, target, limit, image)
     for i in np.flatnonzero((residual > target) | system.negative(x).any(axis=(1, 2))).tolist():
         if i not in failures:
             try:
@@ -107,11 +117,11 @@ def iterate(system: System, below: Start | None, target: float) -> tuple[Array, 
     return x, residual, failures
 
 
-def _infrared_divergences(system: System, x: Array) -> Failures:
+def _infrared_divergences(system: System, image: Array) -> Failures:
     """Π/p² of a massless field must level off, or its propagator has no infrared limit."""
     if not system.gap.massless.any():
         return {}
-    lowest = system.step(x).reshape(system.unit.shape)[..., :2] - 1
+    lowest = image.reshape(system.unit.shape)[..., :2] - 1
     rising = np.abs(lowest[..., 0]) > 2 * np.abs(lowest[..., 1])
     return {
         i: UnphysicalError(
