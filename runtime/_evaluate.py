@@ -91,11 +91,6 @@ def evaluate(
         called = (model.truncation.calls.get(loop.kernel, ()) for loop in loops)
         _require({name for x in integrals for name in x.loop.names}.union(*called), functions)
         point |= factors
-        if not all(np.isfinite(coupling(point)) for _, coupling, _ in integrals):
-            raise InputError(
-                f"A coupling of graph {graph} is not finite. A propagator whose free form "
-                "vanishes, as D_L does at xi = 0, must vanish too."
-            )
         records = _form_factors(model, graph, propagators)
         value, error = _integrate(model, records, integrals, functions, point, at.ravel(), settings)
     return Estimate(value.reshape(at.shape)[()], error.reshape(at.shape)[()])
@@ -164,6 +159,11 @@ def _integrate(
     cutoff, tol = settings.cutoff, settings.tol
     span = Span(0.03 * cutoff * _lightest(p, cutoff), cutoff, (p.min(), p.max()))
     verdict = judge_form_factors(model, point, span, tol, records)
+    if not all(np.isfinite(coupling(point)) for _, coupling, _ in integrals):
+        raise InputError(
+            "A coupling of the graph is not finite. A propagator whose free form "
+            "vanishes, as D_L does at xi = 0, must vanish too."
+        )
     one_loop = all(isinstance(x.loop.at_q, str) for x in integrals)
     doubt = verdict.rounding if one_loop else verdict.doubt
     if doubt.error > tol:
@@ -172,7 +172,7 @@ def _integrate(
         noise = _noise_of_zero(integrals, functions, point, p, settings)
         if noise is not None:
             return np.zeros(len(p)), noise
-    adaptable = integrals and one_loop and any(x.has("variable") for x in records)
+    adaptable = integrals and one_loop and any(x.variables for x in records)
     if not (adaptable and (verdict.rough or verdict.hidden.error > tol / 10)):
         try:
             value, size, error = _refine(integrals, functions, point, p, settings)

@@ -37,7 +37,7 @@ def stable_form(kernel: Numerator) -> Expr:
 
 @cache
 def _form_factor(factor: Expr) -> Expr:
-    return keeping_digits(_in_polar(primitive(factor)))
+    return keeping_digits(_in_polar(primitive(factor)), VARIABLES)
 
 
 def _in_polar(node: Expr) -> Expr:

@@ -3,10 +3,27 @@
 A printer needs sums, products, powers, `FUNCTIONS`, `Max`, `Min` and `Where`.
 """
 
+from collections import defaultdict
 from functools import lru_cache
 
 import sympy
-from sympy import Abs, Add, And, Basic, Expr, Float, Function, Mul, Not, Or, Piecewise, S, exp, log
+from sympy import (
+    Abs,
+    Add,
+    And,
+    Basic,
+    Expr,
+    Float,
+    Function,
+    Mul,
+    Not,
+    Or,
+    Piecewise,
+    S,
+    Symbol,
+    exp,
+    log,
+)
 from sympy.codegen.cfunctions import expm1, log1p
 from sympy.logic.boolalg import to_nnf
 
@@ -22,6 +39,8 @@ for _name, _reciprocal in (("sin", "csc"), ("cos", "sec"), ("tan", "cot")):
         FUNCTIONS |= {getattr(sympy, x + _name + _h): x + _name + _h for x in ("", "a")}
         _OVER_ONE[getattr(sympy, _reciprocal + _h)] = getattr(sympy, _name + _h)
         _OF_INVERSE[getattr(sympy, "a" + _reciprocal + _h)] = getattr(sympy, "a" + _name + _h)
+
+_FAR = 40  # e^−40 is below the rounding of 1
 
 
 class Where(Function):
@@ -82,27 +101,54 @@ def _choice(condition: Basic, yes: Expr, no: Expr) -> Expr:
     return Where(u, yes, no) if condition.rel_op in (">", "<", "!=") else Where(u, no, yes)
 
 
-def keeping_digits(node: Expr) -> Expr:
-    """exp(x) − 1 and log(1 + x) in the forms for small x, and a product of exponentials as one."""
+def keeping_digits(node: Expr, variables: tuple[Symbol, ...] = ()) -> Expr:
+    """The usual forms with exponentials, in ways that neither cancel nor overflow.
+
+    Terms that differ only in factors without `variables` are also added before they are multiplied.
+    """
     if node.is_number or not node.args:
         return node
-    args = [keeping_digits(x) for x in node.args]
+    args = [keeping_digits(x, variables) for x in node.args]
     if args != list(node.args):
         node = node.func(*args, evaluate=node.is_Add or node.is_Mul or node.is_Pow)
     if isinstance(node, log) and node.args[0].as_coeff_Add()[0] == 1:
-        return log1p(node.args[0] - 1, evaluate=False)
+        rest = node.args[0] - 1
+        small = log1p(rest, evaluate=False)
+        return Where(rest.exp - _FAR, rest.exp, small) if isinstance(rest, exp) else small
     if node.is_Add:
-        return _with_expm1(node)
-    powers = [x for x in node.args if isinstance(x, exp)] if node.is_Mul else []
-    if len(powers) > 1:
-        rest = Mul(*(x for x in node.args if x not in powers))
-        return rest * exp(Add(*(x.exp for x in powers)), evaluate=False)
-    return node
+        return _with_expm1(_collected(node, variables))
+    return _with_one_exponential(node) if node.is_Mul else node
 
 
-def _with_expm1(node: Add) -> Expr:
+def _collected(node: Add, variables: tuple[Symbol, ...]) -> Expr:
+    weights: dict[Expr, list[Expr]] = defaultdict(list)
+    for term in node.args:
+        weight, shape = (
+            term.as_independent(*variables, as_Add=False) if variables else (term, S.One)
+        )
+        weights[shape].append(weight)
+    return Add(*(Add(*found) * shape for shape, found in weights.items()))
+
+
+def _with_one_exponential(node: Mul) -> Expr:
+    """e^u/(a + b e^u) becomes 1/(a e^−u + b), and what exponentials are left become one."""
+    power = Add(*(x.exp for x in node.args if isinstance(x, exp)))
+    factors = [x for x in node.args if not isinstance(x, exp)]
+    changed = len(node.args) - len(factors) > 1
+    for i, (base, n) in enumerate(x.as_base_exp() for x in list(factors)):
+        a, rest = base.as_independent(exp, as_Add=True)
+        b, grown = rest.as_independent(exp, as_Add=False)
+        if not (base.is_Add and n.is_Integer and n < 0 and isinstance(grown, exp)):
+            continue
+        if m := next((m for m in range(1, 1 - max(n, -8)) if power - m * grown.exp == 0), 0):
+            flipped = a * exp(-grown.exp, evaluate=False) + b
+            factors[i], power, changed = flipped**-m * base ** (n + m), S.Zero, True
+    return Mul(*factors) * (exp(power, evaluate=False) if power != 0 else 1) if changed else node
+
+
+def _with_expm1(node: Expr) -> Expr:
     """Σ w exp(x), where the weights w add up to 0 and a plain term has x = 0."""
-    pairs = [term.as_independent(exp, as_Add=False) for term in node.args]
+    pairs = [term.as_independent(exp, as_Add=False) for term in Add.make_args(node)]
     if Add(*(w for w, _ in pairs)) != 0 or not all(x == 1 or isinstance(x, exp) for _, x in pairs):
         return node
     if any(x == 1 for _, x in pairs):

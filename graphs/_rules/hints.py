@@ -36,6 +36,11 @@ def cause(error: BaseException) -> str:
         return hint
     if isinstance(error, TypeError) and (hint := _keyword(text)):
         return hint
+    if "truth value of Relational" in text:
+        return (
+            "Python's if, and, or, max and min cannot compare symbols. Use sympy's Max, Min or "
+            "Piecewise((a, x < 1), (b, True)), and join conditions like (x > 1) & (x < 2)"
+        )
     if "Cannot convert expression to float" in text:
         return "a function from math or numpy was given a symbol. Import it from sympy"
     return f"{type(error).__name__}: {error}".rstrip(".")

@@ -64,7 +64,8 @@ class AdaptivePath:
                 break
             axis = (along_angle > along_k)[chosen].astype(int)
             unseen = (2 * stray > error)[chosen]
-            axis[unseen] = self._sharper_axis(p, boxes[..., chosen[unseen]], scales)
+            shown = np.log((along_angle + 1e-300) / (along_k + 1e-300))[chosen[unseen]]
+            axis[unseen] = self._sharper_axis(p, boxes[..., chosen[unseen]], scales, shown)
             new = _halves(boxes[..., chosen], axis)
             boxes = np.concatenate([np.delete(boxes, chosen, axis=-1), new], axis=-1)
             sums = np.hstack([np.delete(sums, chosen, axis=1), self._sums(terms, p, new)])
@@ -89,32 +90,36 @@ class AdaptivePath:
         return Momenta.at(p, k, angle), measure * k**3 * np.sin(angle) ** 2
 
     def _survey(self, p: float, boxes: Array) -> Array:
-        """How far the square of a vertex may stray from a smooth function, as [vertex, box]."""
+        """The size of each vertex and how far it may stray, as [2, vertex, box]."""
         at = Momenta(
             *(x.reshape(len(_CORNERS) ** 2, -1) for x in self._nodes(p, boxes, _CORNERS)[0])
         )
-        strays = []
+        found = []
         with np.errstate(all="ignore"):
             for vertex in self.vertices:
                 samples, stray = vertex.survey(at)
                 size = np.where(samples < np.inf, samples, 0.0).max(axis=0)
-                stray = np.where(stray < np.inf, np.minimum(stray, 1e100), size)
-                strays.append(stray * (2 * size + stray))
-        return np.array(strays)
+                found.append((size, stray))
+        return np.array(found).swapaxes(0, 1)
 
-    def _sharper_axis(self, p: float, boxes: Array, scales: Array) -> Array:
-        """The axis whose division leaves less in doubt; in a tie, the longer side."""
+    def _sharper_axis(self, p: float, boxes: Array, scales: Array, shown: Array) -> Array:
+        """The axis whose division leaves less in doubt.
+
+        In a tie it is that along which the nodes show more error, by e^`shown`, or the longer one.
+        """
         count = boxes.shape[-1]
         if not count:
             return np.zeros(0)
         quarters = [
             _halves(_halves(boxes, np.full(count, x)), np.full(2 * count, x)) for x in (0, 1)
         ]
-        strays = scales @ self._survey(p, np.concatenate(quarters, axis=-1))
-        by_k, by_angle = strays.reshape(2, 4, count).sum(axis=1)
+        size, stray = self._survey(p, np.concatenate(quarters, axis=-1)).reshape(2, -1, 8, count)
+        doubt = np.tensordot(scales, _in_square(size.max(axis=1, keepdims=True), stray), 1)
+        by_k, by_angle = doubt.reshape(2, 4, count).sum(axis=1)
         (k_low, k_high), (u_low, u_high) = boxes
-        longer = np.pi * (u_high - u_low) > (k_high - k_low) / k_high
-        return np.where(abs(by_k - by_angle) > 0.05 * by_k, by_angle < by_k, longer)
+        longer = np.pi * (u_high - u_low) * np.clip(p / k_high, 0.01, 1) > (k_high - k_low) / k_high
+        tied = np.where(abs(shown) > 7, shown > 0, longer)
+        return np.where(abs(by_k - by_angle) > 0.05 * by_k, by_angle < by_k, tied)
 
     def _sums(self, terms: Sequence[tuple[float, Loop]], p: float, boxes: Array) -> Array:
         chunks = range(0, boxes.shape[-1], _CHUNK)
@@ -144,6 +149,10 @@ class AdaptivePath:
         def total(x: Array) -> Array:
             return np.asarray(np.einsum("i,j,ijb->b", _W, _W, x))
 
+        size, stray = self._survey(p, boxes)
+        stray = np.where(
+            stray < np.inf, stray, size
+        )  # a pole may be removable, so the nodes decide
         along = (np.einsum(x, _TOP, values) for x in ("ni,ijb->njb", "nj,ijb->nib"))
         return np.array(
             [
@@ -151,9 +160,15 @@ class AdaptivePath:
                 total(abs(values)),
                 *(_W @ abs(x).sum(axis=0) / 4 for x in along),
                 *(total(weight * x) for x in squares),
-                *(_GAP * total(weight) * self._survey(p, boxes)),
+                *(_GAP * total(weight) * _in_square(size, stray)),
             ]
         )
+
+
+def _in_square(size: Array, stray: Array) -> Array:
+    """How far the square of a vertex strays."""
+    stray = np.minimum(stray, 1e100)
+    return stray * (2 * size + stray)
 
 
 def _halves(boxes: Array, axis: Indices) -> Array:

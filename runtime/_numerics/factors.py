@@ -63,6 +63,11 @@ class VertexFactors:
     def parameters(self) -> tuple[str, ...]:
         return tuple(x.name for x in self.steps if x.operation == "parameter")
 
+    @cached_property
+    def variables(self) -> int:
+        """How many of p, k, c and q it depends on."""
+        return sum(x.operation == "variable" for x in self.steps)
+
     def has(self, operation: str) -> bool:
         return any(x.operation == operation for x in self.steps)
 
@@ -164,29 +169,29 @@ class BoundFactors:
         error += np.where(gross > 0, floor * (floor / (abs(sums).sum(axis=0) + floor)), 0.0)
         return sums, np.where(error < NEGLIGIBLE, 0.0, error)
 
-    def survey(self, at: Momenta) -> tuple[Array, Array]:
+    def survey(self, at: Momenta, unseen: bool = False) -> tuple[Array, Array]:
         """From samples [sample, cell] that include the ends or corners of each cell.
 
         Gives the size [sample, cell], and how far it may stray [cell] from a smooth function.
+        With `unseen`, a step strays only if it may pass far beyond its own samples.
         """
         values = self._values(at)
         bounds = {i: Interval(x.value, x.value) for i, x in self._constants.items()}
         strays: dict[int, Array] = dict.fromkeys(self._constants, np.zeros(()))
         for i, step in self._varying:
-            sampled = _spread(values[i])
             if step.name:
-                least = 0.5 * values[i].min(axis=0) if step.name != "c" else -1.0
-                bounds[i], strays[i] = (
-                    sampled._replace(low=np.maximum(sampled.low, least)),
-                    np.zeros(()),
-                )
+                bounds[i], strays[i] = _range_of(step.name, values[i]), np.zeros(())
                 continue
             operands = [_Operand(values[j], bounds[j], strays[j]) for j in step.operands]
-            low, high = result = enclose(step.operation, *(x.bounds for x in operands))
-            strays[i] = np.fmin(_stray(step.operation, operands, result), result.width)
-            bounds[i] = Interval(
-                np.fmax(low, sampled.low - strays[i]), np.fmin(high, sampled.high + strays[i])
-            )
+            bounds[i] = enclose(step.operation, *(x.bounds for x in operands))
+            strays[i] = np.fmin(_stray(step.operation, operands, bounds[i]), bounds[i].width)
+            if step.operation in ("add", "mul"):
+                if not any(j in self._constants for j in step.operands):
+                    bounds[i] = _narrowed(_Operand(values[i], bounds[i], strays[i]), step.operation)
+            elif unseen:
+                inherited = sum(x.stray for x in operands) > 0
+                beyond = bounds[i].width > 3 * _spread(values[i]).width
+                strays[i] = np.where(inherited | beyond, strays[i], 0.0)
         stray = np.zeros(at.k.shape[1:])
         for structure, weight in zip(self._structures, self._weights(at), strict=True):
             for i, j in structure.terms:
@@ -225,11 +230,28 @@ class _Operand(NamedTuple):
     stray: Array
 
 
-def _spread(samples: Array) -> Interval:
+def _spread(samples: Array, overshoot: float = _OVERSHOOT) -> Interval:
     """The range of a smooth function with these samples."""
     low, high = samples.min(axis=0), samples.max(axis=0)
-    margin = _OVERSHOOT * (high - low)
+    margin = overshoot * (high - low)
     return Interval(low - margin, high + margin)
+
+
+def _range_of(variable: str, samples: Array) -> Interval:
+    """p and k have their extremes at the ends of a cell."""
+    low, high = _spread(samples, 0.0 if variable in "pk" else _OVERSHOOT)
+    return Interval(low if variable == "c" else np.maximum(low, 0.5 * samples.min(axis=0)), high)
+
+
+def _narrowed(x: _Operand, operation: str) -> Interval:
+    """Intervals take the operands of x − sin x to be independent, and the samples know better.
+
+    A product keeps a zero of its factors, which the samples could pass over.
+    """
+    low, high = _spread(x.samples, 3 * _OVERSHOOT)
+    low, high = np.fmax(x.bounds.low, low - x.stray), np.fmin(x.bounds.high, high + x.stray)
+    zero = (x.bounds.distance() == 0) & (operation == "mul")
+    return Interval(np.where(zero, np.fmin(low, 0), low), np.where(zero, np.fmax(high, 0), high))
 
 
 def _times(x: Array, y: Array) -> Array:

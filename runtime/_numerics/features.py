@@ -5,12 +5,14 @@ Each result is the part of a graph that is at stake, with the graph taken as ∫
 
 from dataclasses import dataclass, fields, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from .factors import NEGLIGIBLE, BoundFactors, Momenta
 from .grid import Array, Indices, Mask
-from .lines import Lines, Span, all_lines, soft_lines
+from .lines import Lines, Span, all_lines, lines_through, soft_lines
+from .spots import find_spot
 
 _SAMPLES = np.linspace(0, 1, 5)[:, None]
 _SMOOTH = (1.0, 1 / 4, 1 / 16)  # widths in t, of which the last resolves any ordinary function
@@ -60,19 +62,35 @@ class _Cells:
 
 def narrow_features(vertex: BoundFactors, span: Span, tol: float) -> Features:
     lines = all_lines(span)
-    hidden, rough, place = _search(vertex, lines, tol)
-    doubtful = np.flatnonzero(hidden > tol / 100)
-    if len(doubtful):
-        hidden[doubtful] = np.minimum(
-            hidden[doubtful], _search(vertex, lines.moved(doubtful), tol)[0]
-        )
-    worst = np.array([hidden.argmax()])
-    at = lines.at(worst, place[worst])
-    return Features(min(hidden.max(), 1.0), rough.max(), (at.p[0], at.k[0]))
+    found = _search(vertex, lines, tol)
+    if len(doubtful := np.flatnonzero(found.hidden > tol / 100)):
+        again = _search(vertex, lines.moved(doubtful), tol)
+        found.hidden[doubtful] = np.minimum(found.hidden[doubtful], again.hidden)
+    results = [_worst(found, lines)]
+    # A step or a pole would draw the search for a spot to itself.
+    searched = found.narrowest > 1e-6 and found.hidden.max() <= tol and vertex.record.variables > 1
+    if searched and (spot := find_spot(vertex, span, tol)) is not None:
+        lines = lines_through(spot)
+        results.append(_worst(_search(vertex, lines, tol), lines))
+    return replace(max(results, key=lambda x: x.hidden), rough=max(x.rough for x in results))
 
 
-def _search(vertex: BoundFactors, lines: Lines, tol: float) -> tuple[Array, Array, Array]:
-    """What is hidden and what is rough on each line, and the t at which most is hidden."""
+class _Found(NamedTuple):
+    """For each line: what is hidden, what is rough, and the t at which most is hidden."""
+
+    hidden: Array
+    rough: Array
+    place: Array
+    narrowest: float  # of all cells
+
+
+def _worst(found: _Found, lines: Lines) -> Features:
+    line = np.array([found.hidden.argmax()])
+    at = lines.at(line, found.place[line])
+    return Features(min(found.hidden.max(), 1.0), found.rough.max(), (at.p[0], at.k[0]))
+
+
+def _search(vertex: BoundFactors, lines: Lines, tol: float) -> _Found:
     count = len(lines.length)
     cells, scale, unresolved, crowded = _sharp_cells(vertex, lines, tol)
     hidden, rough, place = np.zeros((3, count))
@@ -84,7 +102,7 @@ def _search(vertex: BoundFactors, lines: Lines, tol: float) -> tuple[Array, Arra
         rough += np.bincount(cells.line, seen, count)
         order = np.argsort(unseen)
         place[cells.line[order]] = (cells.start + cells.width / 2)[order]
-    return hidden, rough, place
+    return _Found(hidden, rough, place, cells.width.min(initial=1.0))
 
 
 def _sharp_cells(
@@ -155,21 +173,27 @@ def _defects(
     The first result leaves out what the nodes themselves show, as they do for a kink or a step.
     Defects under `small`, as an area, and those within the rounding error do not count.
     """
-    offsets = np.vstack([[0.0], *(h * _STENCIL for h in _SPACINGS)])
-    t = cells.start + cells.width / 2 + offsets
+
+    def nodes(chosen: Indices, stretch: float) -> Momenta:
+        offsets = np.vstack([[0.0], *(stretch * h * _STENCIL for h in _SPACINGS)])
+        return lines.at(cells.line[chosen], (cells.start + cells.width / 2)[chosen] + offsets)
 
     def defects(values: Array, noise: Array | float) -> Array:
-        nodes = values[:, 1:].reshape(len(values), len(_SPACINGS), 8, -1)
-        missed = abs(values[:, :1] - _TO_MIDDLE @ nodes).sum(axis=0) - noise
-        shown = abs(_DIFFERENCES @ nodes).max(axis=2).sum(axis=0)
+        about = values[:, 1:].reshape(len(values), len(_SPACINGS), 8, -1)
+        missed = abs(values[:, :1] - _TO_MIDDLE @ about).sum(axis=0) - noise
+        shown = abs(_DIFFERENCES @ about).max(axis=2).sum(axis=0)
         return np.fmax([np.fmax.reduce(missed - shown), missed[-1]], 0.0)
 
-    result = defects(vertex.values(lines.at(cells.line, t)), 0.0)
+    result = defects(vertex.values(nodes(np.arange(len(small)), 1.0)), 0.0)
     some = np.flatnonzero(result.max(axis=0) * cells.width > small)
-    values, error = vertex.rounding(lines.at(cells.line[some], t[:, some]))
     result[:] = 0.0
     if len(some):
+        values, error = vertex.rounding(nodes(some, 1.0))
         result[:, some] = defects(values, 4 * error.max(axis=0))
+    if len(some := np.flatnonzero(result[0])):  # equal steps alone can be in time with a wave
+        for stretch in (1.37, 1.16):
+            again = defects(vertex.values(nodes(some, stretch)), 0.0)
+            result[0, some] = np.minimum(result[0, some], again[0])
     return result[0], result[1]
 
 
@@ -189,6 +213,11 @@ def low_scales(vertex: BoundFactors, span: Span) -> Features:
     weight = np.where(external, 1.0, momentum / np.maximum(at.p[3:-2], 30 * span.lowest)) ** 2
     size = abs(values).sum(axis=0)
     scale = np.maximum(_envelope(size.T, lines.length / 60).T[:-5], NEGLIGIBLE)
+    # Along p, a change counts against the k that matter most, and not against a tail.
+    peak_of_loop = np.fmax.reduce(
+        np.where(at.k > span.lowest, size * at.k**2, 0.0)[:, ~external], None
+    )
+    scale = np.maximum(scale, external * peak_of_loop / at.k[0] ** 2)
     stake = _stake(sure, scale, 0.25) * weight
     stake = np.where(peak & below & (stake > 0), stake, 0.0)
     i, j = np.unravel_index(stake.argmax(), stake.shape)

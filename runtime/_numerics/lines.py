@@ -86,7 +86,7 @@ def _along_k(
 
 
 def all_lines(span: Span) -> Lines:
-    """Along k, q, the angle and p, and along the size of an equilateral triangle."""
+    """Along k, q, the angle and p."""
     lowest, cutoff, sampled = span.lowest, span.cutoff, span.sampled
     ends = _along_k(span)
     for p in sampled:
@@ -97,10 +97,16 @@ def all_lines(span: Span) -> Lines:
     low, high = min(max(sampled[0], lowest), sampled[-1]), sampled[-1]
     ends.append(((high, 0.999 * cutoff, 0.01), (high, 0.999 * cutoff, 2.1), False))
     ends.append(((low, 0.71 * cutoff, 1.21), (high, 0.71 * cutoff, 1.21), False))
-    if low < cutoff:  # a little askew, so that differences of the legs are not rounding errors
-        top, skew, angle = min(high, cutoff), 1 - 1e-6, 2 * np.pi / 3 + 2e-6
-        ends.append(((low, skew * low, angle), (top, skew * top, angle), False))
     return Lines.between(*ends)
+
+
+def lines_through(spot: Array) -> Lines:
+    """Short ones along k and along the angle, through (p, k, θ)."""
+    p, k, angle = spot
+    return Lines.between(
+        ((p, 0.9 * k, angle), (p, 1.07 * k, angle), False),
+        ((p, k, angle - 0.1), (p, k, angle + 0.07), False),
+    )
 
 
 def soft_lines(span: Span) -> Lines:

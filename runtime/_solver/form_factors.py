@@ -14,9 +14,10 @@ from ..._errors import InputError
 from .._model import Model
 from .._numerics.factors import NEGLIGIBLE, BoundFactors, Momenta, VertexFactors
 from .._numerics.features import Features, UndefinedError, low_scales, narrow_features
-from .._numerics.lines import Span, loop_lines
+from .._numerics.lines import ZERO, Span, loop_lines
 
 _LOOP_SAMPLES = 40
+_SMOOTH = 1e-8  # the tail of an ordinary Gaussian is about this rough
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def _judge(
 ) -> Verdict:
     given = ", ".join(f"{name} = {value:g}" for name, value in parameters)
     subject = f"{f'At {given}, the' if given else 'The'} {record.subject}"
-    shaped, narrow, low = record.has("variable"), Features(), Features()
+    shaped, narrow, low = record.variables > 0, Features(), Features()
     with np.errstate(all="ignore"):
         vertex = BoundFactors(record, dict(parameters))
         try:
@@ -89,35 +90,40 @@ def _judge(
                 narrow = narrow_features(vertex, span, tol)
             rounding, p = _rounding(vertex, span)
         except UndefinedError as error:
-            where = " near p = {:.3g}, k = {:.3g}".format(*error.args) if shaped else ""
+            where = f" {_near(*error.args)}" if shaped else ""
             raise InputError(
-                f"{subject} is imaginary or undefined{where}. Look for a root or a logarithm of a "
-                "negative number, a quotient 0/0 or ∞/∞, or a Piecewise that leaves a case out."
+                f"{subject} is imaginary, infinite or undefined{where}. Look for a root or a "
+                "logarithm of a negative number, a quotient 0/0, an overflow, or a Piecewise that "
+                "leaves a case out."
             ) from None
         if shaped and not record.has("call"):
             low = low_scales(vertex, span)
-    lost = f"{subject} loses digits to cancellation{f' at p = {p:.2g}' if shaped else ''}"
-    near = "near p = {:.3g}, k = {:.3g}"
+    at_p = f" at p = {p * (p > 2 * ZERO):.2g}" if shaped else ""
+    lost = f"{subject} loses digits to cancellation{at_p}"
     return Verdict(
         Doubt(rounding, f"{lost}. Write it without the difference of nearly equal terms."),
         _worst(
             Doubt(
                 narrow.hidden,
                 f"{subject} has a peak or a pole that is too narrow for the nodes, "
-                f"{near.format(*narrow.place)}.",
+                f"{_near(*narrow.place)}.",
             ),
             Doubt(
                 low.hidden,
-                f"{subject} changes on a scale below the lowest node, {near.format(*low.place)}.",
+                f"{subject} changes on a scale below the lowest node, {_near(*low.place)}.",
             ),
         ),
-        bool(narrow.rough > tol),
+        bool(narrow.rough > max(tol, _SMOOTH)),
     )
+
+
+def _near(p: float, k: float) -> str:
+    return f"near p = {p * (p > 2 * ZERO):.3g}, k = {k:.3g}"
 
 
 def _rounding(vertex: BoundFactors, span: Span) -> tuple[float, float]:
     """The largest relative error of ∫ dk k vertex², and the p at which it is."""
-    if not vertex.record.has("variable"):
+    if not vertex.record.variables:
         at = Momenta.at(span.cutoff, np.full((1, 1), span.cutoff), np.ones((1, 1)))
     else:
         lines = loop_lines(span)
@@ -125,7 +131,7 @@ def _rounding(vertex: BoundFactors, span: Span) -> tuple[float, float]:
         at = lines.at(np.arange(len(lines.length)), t)
     values, error = vertex.rounding(at)
     size = abs(values).sum(axis=0)
-    if (undefined := np.isnan(size).all(axis=0)).any():
+    if (undefined := (~(size < np.inf)).all(axis=0)).any():
         raise UndefinedError(at.p[0, undefined.argmax()], at.k[-1, undefined.argmax()])
     known = size < np.inf
     size = np.where(known, size, 0.0)
