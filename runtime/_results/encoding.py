@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._stamps import digest
 from .._numerics.grid import Grid
+from .._numerics.log_grid import LogGrid
 from .formulas import Curve, Formula, Key, Tables
 from .records import About, Content, Function, Layout, Provenance
 
@@ -47,7 +48,12 @@ def encode(provenance: Provenance, content: Content) -> str:
         **{name: getattr(provenance, name) for name in PROVENANCE},
         "about": json.loads(json.dumps(vars(content.about))),
         "layout": _encode_layout(content.layout),
-        "grid": {"edges": list(grid.edges), "degree": grid.degree, "cutoff": tables.cutoff},
+        "grid": {
+            "edges": list(grid.edges),
+            "degree": grid.degree,
+            "cutoff": tables.cutoff,
+            "logarithmic": isinstance(grid, LogGrid),
+        },
         "constants": {name: float(x[0]) for name, x in tables.constants.items()},
         "shares": shares,
     }
@@ -113,7 +119,8 @@ def decode_tables(file: Json, constants: Mapping[str, float]) -> Tables:
         (label, name): x for label, shares in file["shares"].items() for name, x in shares.items()
     }
     written = file["grid"]
-    grid = Grid(tuple(map(float, written["edges"])), int(written["degree"]))
+    kind = LogGrid if written.get("logarithmic") else Grid
+    grid = kind(tuple(map(float, written["edges"])), int(written["degree"]))
     return Tables(
         grid,
         float(written.get("cutoff", 1)),

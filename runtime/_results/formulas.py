@@ -23,6 +23,8 @@ _OPERATIONS: dict[str, Callable[..., Array]] = {
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
+    "exp": np.exp,
+    "at zero": lambda p2, limit, value: np.asarray(np.where(p2 == 0, limit, value), dtype=float),
 }
 
 
@@ -81,6 +83,16 @@ ZERO = Formula(0.0)
 
 def curve(terms: Mapping[Key, float], power: int = 0, soft: bool = False) -> Formula:
     return Formula(Curve(tuple(terms.items()), power, soft)) if terms else ZERO
+
+
+def exponential(formula: Formula) -> Formula:
+    return Formula("exp", (formula,))
+
+
+def with_limit(formula: Formula, limit: float) -> Formula:
+    """With its own value at p = 0. JSON has no infinity or NaN, so they are quotients."""
+    value = Formula(limit) if np.isfinite(limit) else float(np.nan_to_num(np.sign(limit))) / ZERO
+    return Formula("at zero", (P2, value, formula))
 
 
 def polynomial(coefficients: Sequence[Formula]) -> Formula:

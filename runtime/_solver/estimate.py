@@ -33,7 +33,11 @@ def compare(layout: Layout, coarse: Tables, fine: Rung) -> tuple[Array, Failures
     )
     change = np.abs(old - new) / np.where(signed, np.fmax(size, floor), size)
     same = (old == new) | (np.isnan(new) & (p == 0))  # there may be no limit at p = 0
-    return np.nan_to_num(np.where(same, 0.0, change), nan=np.inf).max(axis=(1, 2)), poles
+    error = np.where(same, 0.0, change).max(axis=(1, 2))
+    for name, x in fine.tables.constants.items():  # such as the factors Z
+        y = coarse.constants[name]
+        error = np.maximum(error, np.where(x == y, 0.0, np.abs(y / x - 1)))
+    return np.nan_to_num(error, nan=np.inf), poles
 
 
 def _reported(layout: Layout, tables: Tables, names: list[str], p: Array) -> Array:

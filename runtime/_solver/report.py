@@ -1,11 +1,11 @@
 """The parts of a solution's layout that all schemes share."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from ..._remarks import one_point_remark, routing_remark
 from ..._stamps import CUTOFF_OPTION
-from .._model.records import Model, Propagator
-from .._results.formulas import P2, ZERO, Formula, curve
+from .._model.records import Model, Propagator, Sum
+from .._results.formulas import P2, ZERO, Formula
 from .._results.records import SIGNED, About, Function, Layout, Role
 from .scheme import Settings
 
@@ -91,17 +91,17 @@ def make_layout(
     model: Model,
     propagators: Mapping[str, Function],
     labels: Collection[str],
-    soft: Collection[str],
+    interpolated: Callable[[str, Sum], Formula],
 ) -> Layout:
     """Add the shares of the graphs `labels`, their sums and M² to a scheme's propagators.
 
-    The self-energies of the fields in `soft` may vanish like p².
+    `interpolated` gives the formula for a sum of one field's shares.
     """
 
     def share(field: str, name: str, graphs: Iterable[str]) -> Formula:
         weights = model.fields[field].projections[name].items()
         terms = {(label, basis): weight for label in graphs for basis, weight in weights}
-        return curve(terms, soft=field in soft)
+        return interpolated(field, terms)
 
     taken = {label: x for label, x in model.graphs.items() if label in labels}
     functions = dict(propagators)
@@ -115,4 +115,4 @@ def make_layout(
     }
     first = next(iter(model.propagators.values()))
     tadpoles = {} if first.given else model.self_energy(first.field, first.part, FIRST_ORDER)
-    return Layout(functions, graphs, -curve(tadpoles, soft=first.field in soft))
+    return Layout(functions, graphs, -interpolated(first.field, tadpoles))

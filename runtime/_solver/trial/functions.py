@@ -45,7 +45,12 @@ def trial_layout(
                 value = _scalar(batch, propagator, equation[0], light)
                 functions |= propagator_functions(model, propagator, value, light, order)
     soft = {x.field for x in batch.varied if x.name in massless}
-    return make_layout(model, functions, {label for label, _ in model.shares}, soft)
+    return make_layout(
+        model,
+        functions,
+        {label for label, _ in model.shares},
+        lambda field, terms: curve(terms, soft=field in soft),
+    )
 
 
 def _free(batch: Batch, propagator: Propagator, shift: int = 0) -> tuple[Formula, list[Formula]]:

@@ -1,0 +1,228 @@
+"""Nodes for ∫ d⁴k/(2π)⁴ over |k| < 1 when p lies anywhere in many decades, or at 0.
+
+Far from p, where k > 2p, they are polar coordinates about k = 0 with the same radii for every p.
+What diverges with the cutoff then cancels between two momenta to rounding. Near p, the smaller of
+k and q = |p + k| is the radius s and the larger is t, so that both sharp points are an origin.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .grid import Array, Indices, Mask, gauss
+
+_NEAREST = 1e-9  # the least relative width of a radial interval
+_UNDER_THE_EDGES = (1e-15, 1e-8, 1e-4, 1e-2, 1e-1)  # intervals for p = 0, over the lowest edge
+
+
+class Rule(NamedTuple):
+    """`least` is the smallest p/k that is taken as it is. It stands in for any smaller one, 0 too,
+    since what is odd in p·k would cancel to no digits."""
+
+    radial: int  # nodes in an interval
+    digits: float  # that the angles aim at
+    least: float
+
+
+class Radii(NamedTuple):
+    """Radial intervals end at `edges`. Under `plain`, the lines are near to powers.
+
+    With `kinked`, the line at q is not smooth at the cutoff, and the angles are cut in two there.
+    """
+
+    edges: tuple[float, ...]
+    plain: float
+    kinked: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """The momenta on one line. Many nodes share one, and `at` [node] leads to it."""
+
+    momenta: Array  # [point]
+    row: Indices  # [point]
+    at: Indices
+
+    def gathered(self, weights: Array) -> Array:
+        """The sum of the `weights` [node] at each [point]."""
+        return np.bincount(self.at, weights, len(self.momenta)).astype(float, copy=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """Arrays are [node], sorted by `row`, which numbers the external momenta."""
+
+    rows: int
+    row: Indices
+    p: Array
+    cosine: Array  # between p and k
+    weight: Array
+    k: Side
+    q: Side
+
+    @cached_property
+    def point(self) -> tuple[Array, Array, Array, Array]:
+        """The arguments of a kernel."""
+        return self.p, self.k.momenta[self.k.at], self.cosine, self.q.momenta[self.q.at]
+
+
+def row_sums(values: Array, row: Indices, rows: int) -> Array:
+    """From `values` whose `row` is sorted, to [row]."""
+    starts = np.searchsorted(row, np.arange(rows + 1))
+    filled, sums = np.diff(starts) > 0, np.zeros(rows)
+    sums[filled] = np.add.reduceat(values, starts[:-1][filled])
+    return sums
+
+
+class _Shells(NamedTuple):
+    """Spheres of radius s [shell], on which `lowest` < t < `highest`. With `swapped`, q is s."""
+
+    row: Indices
+    s: Array
+    ds: Array
+    lowest: Array
+    highest: Array
+    swapped: Array
+
+
+def tadpole_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float) -> Nodes:
+    """For kernels that are already averaged over the angles."""
+    none, edges = np.zeros((len(p), 1)), _all_edges(radii)
+    row, k, dk = _intervals(edges, none[:, 0] + edges[0], none[:, 0] + 1, none, rule.radial)
+    side = Side(cutoff * k, row, np.arange(len(k)))
+    weight = cutoff**4 * k**3 * dk / (8 * np.pi**2)
+    return Nodes(
+        len(p), row, cutoff * np.maximum(p[row], rule.least * k), 0 * k, weight, side, side
+    )
+
+
+def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -> Nodes:
+    """For the momenta `p` [row] in units of the cutoff. `cut` leaves out q above it."""
+    near = np.minimum(2 * p, 1.0)  # the radius in k of the region near p
+    zero, open_end = np.zeros_like(p), np.full_like(p, 1.0 if cut else np.inf)
+    parted = (p > 10 ** (4 - rule.digits)) & (radii.kinked and not cut)  # lower, it weighs nothing
+    clipped = np.abs(1 - np.maximum(p, rule.least)) * (cut | parted)
+    edges = _all_edges(radii)
+    regions = (  # the range of s, the radii at which the angles begin to shrink, the highest t
+        (np.maximum(near, edges[0]), zero + 1, [clipped], open_end),
+        (zero, near, [p / 2, clipped, p], open_end),
+        (np.maximum(p - near, 0), near * (p < 2), [p / 2, np.abs(near - p)], near),
+    )
+    found = []
+    for number, (low, high, listed, highest) in enumerate(regions):
+        kinks = np.stack(listed, axis=1)
+        # From 0, one interval takes the powers, and the next a decade up to the first change.
+        first = np.where(kinks > _NEAREST * p[:, None], kinks, radii.plain).min(axis=1)
+        start = np.where(low > 0, low, np.minimum(first, radii.plain) / 10)
+        own = np.where((low > 0)[:, None] | (edges > 9.99 * start[:, None]), edges, 0.0)
+        parts = [
+            _intervals(
+                np.column_stack([own, 10 * start * (low == 0)]), start, high, kinks, rule.radial
+            )
+        ]
+        parts.append(_from_zero(np.flatnonzero((low == 0) & (high > 0)), start, rule.radial))
+        row, s, ds = (np.concatenate(x) for x in zip(*parts, strict=True))
+        shells = _Shells(row, s, ds, s * (number > 0), highest[row], np.full(len(s), number == 2))
+        both = parted[row] & (s > clipped[row]) & (number < 2)
+        found.append(shells._replace(highest=np.where(both, 1.0, shells.highest)))
+        found.append(_Shells(*(x[both] for x in shells._replace(lowest=np.ones_like(s)))))
+    order = np.argsort(np.concatenate([x.row for x in found]), kind="stable")
+    shells = _Shells(*(np.concatenate(x)[order] for x in zip(*found, strict=True)))
+    return _with_angles(p, shells, rule, cutoff)
+
+
+def _all_edges(radii: Radii) -> Array:
+    return np.array([*(x * radii.edges[0] for x in _UNDER_THE_EDGES), *radii.edges])
+
+
+def _from_zero(rows: Indices, end: Array, count: int) -> tuple[Indices, Array, Array]:
+    """Shells from 0 to `end` [row], in the variable √s, which tames a power."""
+    x, w = gauss(count)
+    reach = end[rows, None]
+    return np.repeat(rows, count), (reach * x * x).ravel(), (2 * reach * x * w).ravel()
+
+
+def _intervals(
+    edges: Array, low: Array, high: Array, kinks: Array, count: int
+) -> tuple[Indices, Array, Array]:
+    """The row, radius and weight of each shell from `low` to `high` [row].
+
+    The variable is ln s, and just above one of the `kinks` [row, kink] it is arccosh(s/kink), which
+    starts like a square root. Intervals grow geometrically from two kinks that are close.
+    """
+    kinks = np.sort(kinks, axis=1)
+    gaps = np.diff(kinks, axis=1)[..., None] * np.array([2.0, 12.0])
+    graded = np.where(gaps < 0.9 * kinks[:, 1:, None], kinks[:, 1:, None] + gaps, 0.0)
+    fixed = np.broadcast_to(edges, (len(low), edges.shape[-1]))
+    breaks = np.concatenate([fixed, kinks, graded.reshape(len(low), -1), low[:, None]], axis=1)
+    breaks = np.sort(np.clip(breaks, low[:, None], np.maximum(high, low)[:, None]), axis=1)
+    row, column = np.nonzero(breaks[:, 1:] > breaks[:, :-1] * (1 + _NEAREST))
+    start, end = breaks[row, column, None], breaks[row, column + 1, None]
+    kink = np.where(kinks[row] <= start, kinks[row], 0.0).max(axis=1, keepdims=True)
+    kink *= start < 3 * kink
+    # s = (r + kink²/r)/2, with ln r as the variable.
+    first, last = (x + np.sqrt((x - kink) * (x + kink)) for x in (start, end))
+    x, w = gauss(count)
+    width = np.log(last / first)
+    r = first * np.exp(width * x)
+    s, ds = (r + kink**2 / r) / 2, (r - kink**2 / r) / 2 * width * w
+    return np.repeat(row, count), s.ravel(), ds.ravel()
+
+
+@cache
+def _angle_rules(most: int) -> tuple[Array, Array]:
+    """Nodes and weights [count, node] on [0, 1]. Count 0 is Gauss's rule with `most` nodes.
+
+    The others are equal steps, which over all angles is Gauss's rule for the weight sin²θ.
+    """
+    steps = np.arange(most + 2)[:, None] + 1.0
+    x, w = np.arange(1, most + 2) / steps, np.ones(most + 1) / steps
+    x[0, :most], w[0, :most] = gauss(most)
+    return x, w
+
+
+def _with_angles(momenta: Array, shells: _Shells, rule: Rule, cutoff: float) -> Nodes:
+    s = shells.s
+    p = np.maximum(momenta[shells.row], rule.least * s)
+    first, last = (
+        np.arccos(np.clip(((t - s) * (t + s) - p * p) / (2 * p * s), -1, 1))
+        for t in (shells.highest, shells.lowest)
+    )
+    span = last - first
+    most = int(1.5 * rule.digits + 2)
+    # Each angle gains two powers of the ratio. About q = 0 an odd count would have one at k = p.
+    wanted = rule.digits / (-2 * np.log10(np.minimum(np.minimum(p / s, s / p), 0.9))) + 1.5
+    steps = np.clip(np.ceil(wanted), 3, most).astype(int)
+    whole = span == np.pi
+    count = np.where(whole, steps + steps % 2 * shells.swapped, most * (span > 0))
+    shell = np.repeat(np.arange(len(s)), count)
+
+    spread = partial(np.repeat, repeats=count)
+    tables = _angle_rules(most)
+    place = spread(count * whole * tables[0].shape[1] - np.cumsum(count) + count) + np.arange(
+        len(shell)
+    )
+    x, w = (table.ravel()[place] for table in tables)
+    cosine = np.cos(spread(first) + spread(span) * x)
+    weight = (
+        spread(cutoff**4 * span * s**3 * shells.ds / (4 * np.pi**3)) * w * (1 - cosine * cosine)
+    )
+    p, radius, swapped, row = (
+        spread(cutoff * p),
+        spread(cutoff * s),
+        spread(shells.swapped),
+        spread(shells.row),
+    )
+    t = np.sqrt(p * p + radius * (radius + 2 * p * cosine))
+    starts = np.diff(shell, prepend=-1) > 0
+
+    def side(is_t: Mask) -> Side:
+        new = starts | is_t
+        return Side(np.where(is_t, t, radius)[new], row[new], np.cumsum(new) - 1)
+
+    cosine = np.where(swapped, -(p + radius * cosine) / t, cosine)
+    return Nodes(len(momenta), row, p, cosine, weight, side(swapped), side(~swapped))

@@ -1,0 +1,81 @@
+"""A grid with the nodes of its loops, and all that can be kept from one evaluation to the next."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...._errors import InputError
+from ..._numerics.grid import Array
+from ..._numerics.log_grid import LogGrid
+from ..._numerics.loops import Loop
+from ..._numerics.sampling import Sampler
+from ..._numerics.shells import Nodes, Radii, Rule, Side, bubble_nodes, tadpole_nodes
+
+
+@dataclass
+class _Kept:
+    nodes: dict[tuple[bool, bool], Nodes] = field(default_factory=dict)
+    samplers: dict[Side, Sampler] = field(default_factory=dict)
+    arguments: dict[Hashable, tuple[Array, Sampler]] = field(default_factory=dict)
+    weights: dict[Hashable, tuple[Hashable, Array]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Its rows are the grid's momenta, and then the `extra` ones of the conditions.
+
+    The grid and the radii are in units of the cutoff. With `cut`, lines vanish above it.
+    """
+
+    grid: LogGrid
+    radii: Radii
+    rule: Rule
+    cutoff: float
+    cut: bool
+    extra: tuple[float, ...]
+
+    @cached_property
+    def momenta(self) -> Array:
+        """[row]"""
+        return np.concatenate([self.cutoff * self.grid.nodes, self.extra])
+
+    @cached_property
+    def kept(self) -> _Kept:
+        return _Kept()
+
+    def with_extra(self, extra: tuple[float, ...]) -> Mesh:
+        return self if extra == self.extra else replace(self, extra=extra)
+
+    def nodes(self, loop: Loop) -> Nodes:
+        key = tadpole, cut = loop.at_q is None, self.cut and isinstance(loop.at_q, str)
+        if key not in self.kept.nodes:
+            arguments = self.momenta / self.cutoff, self.radii, self.rule, self.cutoff
+            self.kept.nodes[key] = (
+                tadpole_nodes(*arguments) if tadpole else bubble_nodes(*arguments, cut)
+            )
+        return self.kept.nodes[key]
+
+    def sampler(self, side: Side) -> Sampler:
+        if side not in self.kept.samplers:
+            self.kept.samplers[side] = Sampler(self.grid, side.momenta / self.cutoff, side.row)
+        return self.kept.samplers[side]
+
+    def sampler_at(self, call: Hashable, p: Array, nodes: Nodes) -> Sampler:
+        """For a kernel's call at `p` [node]. Most arguments never change, and many are the same."""
+        known = self.kept.arguments
+        for other in (*([known[call]] if call in known else []), *known.values()):
+            if other[1].row is nodes.row and other[0][-1] == p[-1] and np.array_equal(other[0], p):
+                break
+        else:
+            if (p < 0).any() or np.isnan(p).any():
+                raise InputError(
+                    "A vertex calls a solved function at an argument that is negative or not "
+                    "real. The argument is the square of a momentum."
+                )
+            other = p, Sampler(self.grid, p / self.cutoff, nodes.row)
+        known[call] = other
+        return other[1]
