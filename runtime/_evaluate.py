@@ -21,6 +21,7 @@ from ._numerics.grid import Array
 from ._numerics.lines import Span
 from ._numerics.loops import Function, Integral
 from ._numerics.resolution import RUNGS, depth_for, first_rung, resolution
+from ._numerics.threads import single_threaded
 from ._propagators import Given
 from ._results.momenta import momenta
 from ._solver.batch import Batch
@@ -38,6 +39,7 @@ class Estimate(NamedTuple):
     error: Array
 
 
+@single_threaded()
 def evaluate(
     graph: str,
     projection: str,

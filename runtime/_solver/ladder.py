@@ -8,6 +8,7 @@ from ... import __version__
 from ..._errors import ConvergenceError, FeynkernError
 from .._model import Model
 from .._numerics.lines import Span
+from .._numerics.threads import single_threaded
 from .._results.records import Content
 from .._results.solution import Solution
 from .estimate import compare
@@ -34,7 +35,8 @@ def solve_points(
     check_scheme(model, settings)
     problems = SCHEMES[settings.scheme].problems(model, points, settings)
     while True:
-        with np.errstate(all="ignore"):  # left before each yield, or it would reach the caller
+        # Both are left before each yield, or they would reach the caller.
+        with np.errstate(all="ignore"), single_threaded():
             rows, problem = next(problems, ([], None))
             if problem is None:
                 return
