@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._errors import UnphysicalError
-from .grid import Array, Indices
+from .grid import Array, Grid, Indices
 from .loops import Kernel, Values
 from .pattern import Pattern, pattern
 from .quadrature import Cells, cells
@@ -88,18 +88,19 @@ def assemble_bubbles(bundles: Sequence[Bundle]) -> list[Array]:
 
 
 def _add_cells(chunk: Cells, targets: Sequence[tuple[Bundle, Array]]) -> None:
-    blocks = _moments(chunk, _integrands(chunk, [bundle for bundle, _ in targets]), targets[0][0])
-    s_panel, t_panel = chunk.s_panel, chunk.t_panel
-    rounds, done = _rounds(chunk), 0
-    for bundle, operator in targets:
-        square = operator.reshape(*operator.shape[:2], *blocks.shape[2:])
-        for swapped in range(1 + (chunk.inside and not bundle.folded)):
-            own, done = blocks[:, done : done + len(operator)], done + len(operator)
-            panels = (t_panel, s_panel) if swapped else (s_panel, t_panel)
-            place = bundle.pattern.block(chunk.row, *panels)
-            own = own.transpose((1, 0, 2, 3) if swapped else (1, 0, 3, 2))  # kernel, cell, k, q
-            for chosen in rounds:
-                square[:, place[chosen]] += own[:, chosen]
+    bundles = [bundle for bundle, _ in targets]
+    moments = _moments(chunk, _integrands(chunk, bundles), bundles[0].resolution.grid)
+    (row, s_panel, t_panel), blocks = _blocks(chunk, moments)
+    integrands = iter(blocks.swapaxes(0, 1))
+    for bundle, operators in targets:
+        squares = operators.reshape(*operators.shape[:2], *blocks.shape[2:])
+        place = bundle.pattern.block(row, s_panel, t_panel)
+        for square in squares:
+            square[place] = next(integrands)  # no other chunk has cells in these blocks
+        if chunk.inside and not bundle.folded:
+            place = bundle.pattern.block(row, t_panel, s_panel)
+            for square in squares:
+                square[place] += next(integrands).swapaxes(1, 2)
 
 
 def _integrands(chunk: Cells, bundles: Sequence[Bundle]) -> Array:
@@ -125,9 +126,9 @@ def _integrands(chunk: Cells, bundles: Sequence[Bundle]) -> Array:
     return integrands
 
 
-def _moments(chunk: Cells, integrands: Array, bundle: Bundle) -> Array:
+def _moments(chunk: Cells, integrands: Array, grid: Grid) -> Array:
     """∫ integrand × Tₙ(t)/t² × Tₘ(s)/s² over each cell, as [cell, integrand, n, m]."""
-    grid, s, t = bundle.resolution.grid, chunk.s[..., 0], chunk.t
+    s, t = chunk.s[..., 0], chunk.t
     at_s = grid.polynomials(s, chunk.s_panel[:, None], 1 / (s * s))  # [m, cell, radius]
     at_t = grid.polynomials(t, chunk.t_panel[:, None, None], chunk.weight / (t * t))
     over_angles = integrands.transpose(1, 2, 0, 3) @ at_t.transpose(1, 2, 3, 0)
@@ -135,11 +136,13 @@ def _moments(chunk: Cells, integrands: Array, bundle: Bundle) -> Array:
     return over_radii.reshape(len(s), len(integrands), len(at_t), len(at_s))
 
 
-def _rounds(chunk: Cells) -> list[Indices]:
-    """The cells in sets, of which none has two cells that add to one block."""
+def _blocks(chunk: Cells, moments: Array) -> tuple[Indices, Array]:
+    """The row and the panels of s and t [3, block], with the sum of the moments of their cells."""
     keys = np.array([chunk.row, chunk.s_panel, chunk.t_panel])
     order = np.lexsort(keys)
-    count = np.arange(len(order))
-    new = np.diff(keys[:, order], prepend=-1).any(axis=0)
-    repeat = count - np.maximum.accumulate(count * new)
-    return [order[repeat == n] for n in range(repeat.max() + 1)]
+    starts = np.flatnonzero(np.diff(keys[:, order], prepend=-1).any(axis=0))
+    counts = np.diff(starts, append=len(order))
+    blocks = moments.take(order[starts], axis=0)
+    for n in range(1, counts.max()):
+        blocks[counts > n] += moments.take(order[starts[counts > n] + n], axis=0)
+    return keys[:, order[starts]], blocks

@@ -91,8 +91,10 @@ def _size(bundles: Iterable[Bundle]) -> int:
 
 @cache
 def _keep_freed_memory() -> None:
-    """Once it has freed a large block, glibc keeps the pages of smaller temporaries.
+    """Touching fresh pages of memory for each temporary would cost a third of the time.
 
-    Touching fresh pages for each of them would cost a third of the time.
+    Once it has freed a large block, glibc takes smaller ones from its heap and keeps their pages.
+    The second block lies on that heap, and numpy asks for huge pages there.
     """
+    np.empty(2_100_000)
     np.empty(2_000_000)

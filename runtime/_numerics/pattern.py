@@ -1,9 +1,9 @@
 """Which parts of a bubble's operator are stored, and how it is applied.
 
-A bubble is Σ W[p, K, Q, m, n] f[K, m] g[Q, n], where f[K, m] is the coefficient of the Chebyshev
+A bubble is Σ W[p, K, Q, n, m] f[K, m] g[Q, n], where f[K, m] is the coefficient of the Chebyshev
 polynomial m on the panel K of k, and g that on the panel Q of q. Since |k − q| ≤ p ≤ k + q, each
 pair of panels reaches one range of the nodes p. Pairs with like ranges form a band, which is a
-dense matrix. An operator is stored as the blocks [block, m × n] of one band after the other.
+dense matrix. An operator is stored as the blocks [block, n × m] of one band after the other.
 """
 
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _SLACK = 1 + 1e-12  # against rounding at the ends of a range
 
 class Band(NamedTuple):
     rows: slice  # of the nodes p
-    columns: slice  # of the products [pair × m × n]
+    columns: slice  # of the products [pair × n × m]
     blocks: slice  # by row, and within a row by pair
 
 
@@ -70,11 +70,11 @@ class Pattern:
         )
 
     def products(self, f: Array, g: Array) -> Array:
-        """What operators act on, [pair × m × n, point], from f and g [panel, polynomial, point]."""
+        """What operators act on, [pair × n × m, point], from f and g [panel, polynomial, point]."""
         _, polynomials, points = f.shape
-        products = f.repeat(polynomials, axis=1).take(self.k_panel, axis=0)
+        products = g.repeat(polynomials, axis=1).take(self.q_panel, axis=0)
         products = products.reshape(len(products), polynomials, -1)  # numpy is fast on long axes
-        products *= g.take(self.q_panel, axis=0).reshape(len(products), 1, -1)
+        products *= f.take(self.k_panel, axis=0).reshape(len(products), 1, -1)
         return products.reshape(-1, points)
 
 

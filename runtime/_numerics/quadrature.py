@@ -9,6 +9,7 @@ A cell is an interval of s, and the angles at which t lies in one panel of the g
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,15 +21,15 @@ _CHUNK = 12_000  # nodes worked on at a time, so that they stay in the processor
 
 @dataclass(frozen=True)
 class Cells:
-    """Arrays are indexed by cell, radial node and angle. The cells have all t < 1, or all t > 1."""
+    """Cells that have all t < 1 if they are `inside`, and else all t > 1."""
 
-    row: Indices  # which external momentum
-    s_panel: Indices
-    t_panel: Indices
+    row: Indices  # [cell]: which external momentum
+    s_panel: Indices  # [cell]
+    t_panel: Indices  # [cell]
     inside: bool
-    p: Array
-    s: Array
-    t: Array
+    p: Array  # [cell, 1, 1]
+    s: Array  # [cell, radius, 1]
+    t: Array  # [cell, radius, angle], as are the two below
     cosine: Array  # between p and s
     weight: Array
 
@@ -36,82 +37,86 @@ class Cells:
         """k, cos θ and q for each use of the nodes. Past the cutoff, t cannot be k."""
         yield self.s, self.cosine, self.t
         if self.inside:
-            yield self.t, -(self.p + self.s * self.cosine) / self.t, self.s
+            yield self.t, (self.s * self.cosine + self.p) / -self.t, self.s
+
+
+class _Intervals(NamedTuple):
+    """Intervals of s, by rising row."""
+
+    row: Indices  # [interval]
+    panel: Indices  # [interval]
+    p: Array  # [interval, 1]
+    s: Array  # [interval, radius]
+    ds: Array  # [interval, radius]: the weights
 
 
 def cells(p: Array, resolution: Resolution, cut: bool = False) -> Iterator[Cells]:
-    """The nodes for each of the momenta `p` > 0. `cut` leaves out q > 1."""
-    grid = resolution.grid
-    row, s, ds = _radial(p, resolution)
-    s_panel = grid.panel_of(s[:, resolution.radial // 2])
-    first = np.maximum(grid.panel_of(np.maximum(s, p[row, None] - s).min(axis=1)), s_panel)
-    count = grid.panel_of(p[row] + s[:, -1]) - first + 1
-    interval = np.repeat(np.arange(len(row)), count)
-    t_panel = first[interval] + np.arange(len(interval)) - (np.cumsum(count) - count)[interval]
-    inside = grid.bounds[t_panel] < 1
+    """The nodes for the momenta `p` [row] > 0, in chunks. `cut` leaves out q > 1.
+
+    On each side of the cutoff, all cells of a row are in one chunk.
+    """
+    grid, radial = resolution.grid, _radial(p, resolution)
+    least_t = np.maximum(radial.s, radial.p - radial.s).min(axis=1)
+    first = np.maximum(grid.panel_of(least_t), radial.panel)
+    count = grid.panel_of(radial.p[:, 0] + radial.s[:, -1]) - first + 1  # of the panels of t
+    interval = np.repeat(np.arange(len(count)), count)  # [cell]
+    t_panel = np.arange(len(interval)) + (first + count - np.cumsum(count))[interval]
     step = _CHUNK // (resolution.radial * resolution.angular)
-    for side in (True,) if cut else (True, False):
-        chosen = np.flatnonzero(inside == side)
-        for start in range(0, len(chosen), step):
-            part = chosen[start : start + step]
-            i = interval[part]
-            yield _angular(p, row[i], s[i], ds[i], t_panel[part], side, resolution)
+    for inside in (True,) if cut else (True, False):
+        chosen = np.flatnonzero((grid.bounds[t_panel] < 1) == inside)
+        rows = radial.row[interval[chosen]]
+        for part in np.split(chosen, np.searchsorted(rows, rows[step::step])):
+            if len(part):
+                own = _Intervals(*(x[interval[part]] for x in radial))
+                yield _angular(own, t_panel[part], inside, resolution)
 
 
-def _radial(p: Array, resolution: Resolution) -> tuple[Indices, Array, Array]:
-    """The row, nodes and weights of each interval of s.
+def _radial(p: Array, resolution: Resolution) -> _Intervals:
+    """The intervals for the momenta `p` [row]. None crosses an edge of the grid.
 
     The range of angles begins to shrink, like a square root, at s = p/2 and at s = |1 − p|. Above
     such a kink the variable is √(s − kink), and intervals grow geometrically from two close kinks.
     """
     edges = resolution.grid.inside.bounds
-    kinks = np.sort(np.stack([p / 2, np.abs(1 - p)], axis=1), axis=1)
-    gaps = (kinks[:, 1:] - kinks[:, :1]) * np.array([2.0, 12.0])
-    graded = np.where(gaps < 0.25 * kinks[:, 1:], kinks[:, 1:] + gaps, 0.0)
-    ladder = kinks[:, :1] * np.array([5.0, 25.0])
-    ladder = np.where(ladder < edges[1] / 2, ladder, 0.0)
-    points = np.concatenate(
-        [np.broadcast_to(edges, (len(p), len(edges))), kinks, graded, ladder], 1
-    )
-    points = np.sort(np.minimum(points, 1.0), axis=1)
-    row, column = np.nonzero(np.diff(points, axis=1) > 0)
-    low, high = points[row, column], points[row, column + 1]
-    passed = np.where(kinks[row] <= low[:, None], kinks[row], 0.0).max(axis=1)
-    origin = np.where(low > 0, passed, -100 * high)[:, None]  # far away, the map is linear
-    start, end = np.sqrt(low[:, None] - origin), np.sqrt(high[:, None] - origin)
-    x, w = gauss(resolution.radial)
-    width = (high - low)[:, None] / (start + end)
-    root = start + width * x
-    return row, low[:, None] + width * x * (root + start), 2 * root * width * w
+    kinks = np.sort(np.stack([p / 2, np.abs(1 - p)], axis=1), axis=1)  # [row, 2]
+    lower, upper = kinks[:, :1], kinks[:, 1:]
+    gaps = (upper - lower) * np.array([2.0, 12.0])
+    past_upper = np.where(gaps < 0.25 * upper, upper + gaps, 0.0)
+    multiples = lower * np.array([5.0, 25.0])
+    past_lower = np.where(multiples < edges[1] / 2, multiples, 0.0)
+    ends = np.hstack([np.broadcast_to(edges, (len(p), len(edges))), kinks, past_upper, past_lower])
+    ends = np.sort(np.minimum(ends, 1.0), axis=1)  # [row, end]
+    row, column = np.nonzero(np.diff(ends, axis=1) > 0)
+    low, high = ends[row, column, None], ends[row, column + 1, None]  # [interval, 1]
+    kink = np.where(kinks[row] <= low, kinks[row], 0.0).max(axis=1, keepdims=True)
+    kink = np.where(low > 0, kink, -100 * high)  # from far away, the map is linear
+    root_low, root_high = np.sqrt(low - kink), np.sqrt(high - kink)
+    nodes, weights = gauss(resolution.radial)
+    width = (high - low) / (root_low + root_high)  # in the root, with no cancellation
+    root = root_low + width * nodes
+    s = low + width * nodes * (root + root_low)
+    panel = resolution.grid.panel_of(s[:, resolution.radial // 2])
+    return _Intervals(row, panel, p[row, None], s, 2 * root * width * weights)
 
 
-def _angular(
-    momenta: Array,
-    row: Indices,
-    s: Array,
-    ds: Array,
-    t_panel: Indices,
-    inside: bool,
-    resolution: Resolution,
-) -> Cells:
+def _angular(radial: _Intervals, t_panel: Indices, inside: bool, resolution: Resolution) -> Cells:
+    """For each interval, the angles θ at which t ≥ s lies in its `t_panel` [interval]."""
     grid, count = resolution.grid, resolution.angular
-    p = momenta[row, None]
-    low = np.maximum(grid.bounds[t_panel, None], s)
-    high = np.append(grid.bounds[1:-1], np.inf)[t_panel, None]
-    first, last = (
-        np.arccos(np.clip(((t - s) * (t + s) - p * p) / (2 * p * s), -1, 1)) for t in (high, low)
+    p, s = radial.p[..., None], radial.s[..., None]
+    t_low = np.maximum(grid.bounds[t_panel, None, None], s)
+    t_high = np.append(grid.bounds[1:-1], np.inf)[t_panel, None, None]
+    first_angle, last_angle = (
+        np.arccos(np.clip(((t - s) * (t + s) - p * p) / (2 * p * s), -1, 1))
+        for t in (t_high, t_low)
     )
-    span = np.maximum(last - first, 0.0)[..., None]
-    x, w = gauss(count)
-    whole = span == np.pi  # then equal steps are Gauss's rule for the weight sin²θ
-    cosine = np.cos(
-        first[..., None] + span * np.where(whole, np.arange(1, count + 1) / (count + 1), x)
-    )
-    weight = np.where(whole, 1 / (count + 1), w) * (1 - cosine * cosine)
-    weight *= span * (s**3 * ds / (4 * np.pi**3))[..., None]
-    s_panel = grid.panel_of(s[:, resolution.radial // 2])
-    p, s = p[..., None], s[..., None]
+    span = np.maximum(last_angle - first_angle, 0.0)
+    # Over all angles, equal steps are Gauss's rule for the weight sin²θ.
+    equal_steps = np.arange(1, count + 1) / (count + 1), np.full(count, 1 / (count + 1))
+    rules = np.stack([gauss(count), equal_steps], axis=1)  # [node or weight, rule, angle]
+    nodes, weight = rules.take((span[..., 0] == np.pi).astype(np.intp), axis=1)
+    cosine = np.cos(first_angle + span * nodes)
+    weight *= (1 - cosine * cosine) * (span * s * s * s * radial.ds[..., None] / (4 * np.pi**3))
     t = np.sqrt(p * p + s * s + 2 * p * s * cosine)
     # Nodes of no weight may lie outside the cell, where nothing is to be evaluated.
-    t = np.clip(t, low[..., None], np.maximum(high, low)[..., None])
-    return Cells(row, s_panel, t_panel, inside, p, s, t, cosine, weight)
+    t = np.minimum(np.maximum(t, t_low), np.maximum(t_high, t_low))
+    return Cells(radial.row, radial.panel, t_panel, inside, p, s, t, cosine, weight)
