@@ -11,6 +11,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from ...graphs._algebra.symbols import KINEMATIC, N, d, k2, kl, kT2, l2, p2, pk, pl, q2, r2
+from ...graphs._rules.form_factors import PIECEWISE
 from ...graphs._rules.notation import (
     ColorDelta,
     ColorIndex,
@@ -26,6 +27,7 @@ from ...graphs._rules.notation import (
 
 BREAK = "\0"  # where a long formula may go on to the next line
 _UNBROKEN = 40  # characters of TeX in a sum that stays on one line
+_LONG_CASE = 180  # characters of TeX in a value and its condition
 
 _GREEK = {
     name: unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}")
@@ -182,6 +184,8 @@ class _Layout:
         return text.replace(BREAK, "") if len(text) < _UNBROKEN else text
 
     def _print_Pow(self, x: Expr, rational: bool = False) -> str:
+        if x.base in _ORDER and not x.exp.is_Integer and abs(x.exp) != S.Half:
+            return self._raised(self._bracket(self._print(x.base)), x.exp)
         if not x.exp.is_Integer:
             return str(super()._print_Pow(x))  # type: ignore[misc]
         return self._print_Mul(x)
@@ -207,7 +211,8 @@ class _Layout:
         head = [self._fraction(top or ["1"], bottom)] if bottom else top
         if bottom and rest and self.notation == "text":
             head = [self._bracket(head[0])]
-        return "-" * bool(number < 0) + self.space.join(head + rest or ["1"])
+        space = self.space + BREAK * (self.notation == "tex" and x.has(*PIECEWISE))
+        return "-" * bool(number < 0) + space.join(head + rest or ["1"])
 
     def _power(self, base: Expr, power: int) -> str:
         if base in _ORDER:
@@ -224,6 +229,7 @@ class _Layout:
     space: str
     _fraction: Any
     _bracket: Any
+    _raised: Any
 
 
 def _is_negative(term: Expr) -> bool:
@@ -240,6 +246,29 @@ class _Tex(_Layout, LatexPrinter):
         size = "Big" if r"\frac" in text else "big" if "(" in text else ""
         return rf"\{size}l({text}\{size}r)" if size else f"({text})"
 
+    def _raised(self, text: str, power: Expr) -> str:
+        return f"{text}^{{{self._print(power)}}}"
+
+    def _print_Piecewise(self, x: Expr, exp: str | None = None) -> str:
+        """No line can end within a case, so a long one has its condition on a line of its own."""
+        rows = []
+        for value, condition in x.args:
+            left = self._print(value)
+            right = (
+                r"\text{otherwise}"
+                if condition is S.true
+                else r"\text{if }" + self._print(condition)
+            )
+            rows.append((left, right))
+        long = max(len(x) for x, _ in rows) + max(len(x) for _, x in rows) > _LONG_CASE
+        body = r" \\ ".join((r" \\ \qquad " if long else " & ").join(row) for row in rows)
+        cases = rf"\begin{{cases}} {body} \end{{cases}}".replace(BREAK, "")
+        return rf"\left({cases}\right)^{{{exp}}}" if exp else cases
+
+    def _print_Heaviside(self, x: Expr, exp: str | None = None) -> str:
+        """θ is the angle. The value at 0 changes no integral."""
+        return r"\Theta" + self._bracket(self._print(x.args[0])) + (f"^{{{exp}}}" if exp else "")
+
     def _print_Function(self, x: Expr, exp: str | None = None) -> str:
         return self._function(x) if isinstance(x, AppliedUndef) else super()._print_Function(x, exp)
 
@@ -253,6 +282,13 @@ class _Text(_Layout, StrPrinter):
 
     def _bracket(self, text: str) -> str:
         return f"({text})"
+
+    def _raised(self, text: str, power: Expr) -> str:
+        printed = self._print(power)
+        return f"{text}**{printed if power.is_Symbol or power.is_Float else self._bracket(printed)}"
+
+    def _print_Float(self, x: Expr) -> str:
+        return str(StrPrinter({"full_prec": False}).doprint(x))
 
     def _print_ImaginaryUnit(self, x: Expr) -> str:
         return "i"

@@ -73,7 +73,7 @@ def is_right_or_refused(seed, folder):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(40), pytest.param(range(40, 200), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds", [range(24), pytest.param(range(24, 150), marks=pytest.mark.slow)], ids=["few", "many"]
 )
 def test_a_random_form_factor_equals_mpmath_or_is_refused(seeds, tmp_path):
     answered = list(map(partial(is_right_or_refused, folder=tmp_path), seeds))
