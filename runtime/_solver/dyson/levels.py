@@ -77,14 +77,11 @@ def graded(theory: Theory, edges: tuple[float, ...], rung: int) -> tuple[float, 
 def make_mesh(theory: Theory, edges: tuple[float, ...], level: Level, plain: float) -> Mesh:
     settings = theory.settings
     grid, cut = LogGrid(edges, level.degree), settings.regulator == "lines"
-    return Mesh(
-        grid,
-        radii_for(theory, edges, level, plain),
-        level.rule,
-        settings.cutoff,
-        cut,
-        theory.condition_momenta,
-    )
+    # The least p/k trades rounding for an error, which subtractions and calls magnify.
+    delicate = theory.subtracted or theory.vanishing or theory.model.truncation.calls
+    rule = level.rule if delicate else level.rule._replace(least=100 * level.rule.least)
+    radii = radii_for(theory, edges, level, plain)
+    return Mesh(grid, radii, rule, settings.cutoff, cut, theory.condition_momenta)
 
 
 def radii_for(theory: Theory, edges: tuple[float, ...], level: Level, plain: float) -> Radii:

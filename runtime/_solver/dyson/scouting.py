@@ -46,11 +46,11 @@ def scout(theory: Theory) -> Solved:
             if signed:
                 theory = theory.with_form(signed[0], "plain")
                 continue
-            failure = _failure(negative)
+            failure = _failure(theory, negative)
             root = homotopy(equations, start, _TARGET)
         if root.found and not collapsed(equations, root.x):
             return _as_logarithms(equations, root)
-        raise failure or _failure([])
+        raise failure or _failure(theory, [])
 
 
 def _as_logarithms(equations: Equations, root: Root) -> Solved:
@@ -81,8 +81,7 @@ def collapsed(equations: Equations, x: Array) -> list[Unknown]:
 def _bottom(theory: Theory) -> float:
     """An inverse that vanishes at p = 0 is a difference, and soon lost to rounding."""
     points = [x.at / theory.settings.cutoff for x in theory.stated if x.at > 0]
-    vanishing = any(x.value == 0 for x in theory.imposed)
-    return min([1e-6 if vanishing else 1e-11, *(x / 100 for x in points)])
+    return min([1e-6 if theory.vanishing else 1e-11, *(x / 100 for x in points)])
 
 
 def _start(equations: Equations) -> Array:
@@ -122,7 +121,13 @@ def _negative(equations: Equations, x: Array) -> list[tuple[Unknown, float]]:
     return found
 
 
-def _failure(negative: list[tuple[Unknown, float]]) -> ConvergenceError:
+def _failure(theory: Theory, negative: list[tuple[Unknown, float]]) -> ConvergenceError:
+    finite = [x.text for x in theory.imposed if x.at == 0 and x.value and not x.propagator.spinor]
+    if theory.vanishing and finite:
+        return ConvergenceError(
+            f"No solution was found with {finite[0]}. Another inverse vanishes at p = 0, which may "
+            "make its loops diverge there. Put that condition at a momentum above 0."
+        )
     if not negative:
         return ConvergenceError(
             "No solution was found. Neither Newton's method nor a path from the free propagators "

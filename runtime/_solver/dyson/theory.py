@@ -178,6 +178,11 @@ class Theory:
         """Whether a condition takes a term Λ² out of an equation."""
         return any(x.kind == "mass" and x.field in self.bosons for x in self.counterterms)
 
+    @property
+    def vanishing(self) -> bool:
+        """Whether a condition makes an inverse vanish at p = 0."""
+        return any(x.value == 0 for x in self.imposed)
+
     @cached_property
     def unknowns(self) -> list[Unknown]:
         return [unknown for x in self.batch.varied for unknown in self._unknowns_of(x)]
