@@ -14,7 +14,7 @@ from .._results.solution import Solution
 from .estimate import compare
 from .form_factors import Verdict, judge_form_factors
 from .report import ansatz
-from .scheme import Point, Problem, Rung, Settings
+from .scheme import Point, Problem, Rung, Scheme, Settings
 from .schemes import SCHEMES
 
 Outcome = Solution | FeynkernError
@@ -29,11 +29,18 @@ def check_scheme(model: Model, settings: Settings) -> None:
 
 
 def solve_points(
-    model: Model, points: Sequence[Point], settings: Settings, progress: Progress = None
+    model: Model,
+    points: Sequence[Point],
+    settings: Settings,
+    progress: Progress = None,
+    scheme: Scheme | None = None,
 ) -> Iterator[tuple[int, Outcome]]:
-    """Each point's index with its solution, or with the reason why it has none."""
+    """Each point's index with its solution, or with the reason why it has none.
+
+    `scheme` stands in for the one that the settings name.
+    """
     check_scheme(model, settings)
-    problems = SCHEMES[settings.scheme].problems(model, points, settings)
+    problems = (scheme or SCHEMES[settings.scheme]).problems(model, points, settings)
     while True:
         # Both are left before each yield, or they would reach the caller.
         with np.errstate(all="ignore"), single_threaded():
@@ -75,7 +82,7 @@ def _refine(
             found = poles | found
             for i in (i for i in range(len(rows)) if i not in found):
                 if error[i] <= settings.tol:
-                    found[i] = _solution(model, points[rows[i]], settings, here, i, error[i])
+                    found[i] = solution_of(model, points[rows[i]], settings, here, i, error[i])
                 elif rung == problem.rungs[-1]:
                     found[i] = _missed(error[i], settings.tol, verdicts[rows[i]])
         else:
@@ -107,7 +114,7 @@ def _judged(model: Model, point: Point, settings: Settings, rung: Rung) -> Verdi
     return verdict
 
 
-def _solution(
+def solution_of(
     model: Model, point: Point, settings: Settings, rung: Rung, row: int, error: float
 ) -> Solution:
     return Solution(

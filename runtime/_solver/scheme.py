@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from ..._errors import FeynkernError
 from .._model import Model
@@ -57,3 +57,14 @@ class Scheme(Protocol):
         self, model: Model, points: Sequence[Point], settings: Settings
     ) -> Iterator[tuple[list[int], Problem | FeynkernError]]:
         """The numbers of some points, with their problem or the reason why they have none."""
+
+
+@runtime_checkable
+class Linearized(Scheme, Protocol):
+    """A scheme that has the Jacobian of its equations."""
+
+    def following(self) -> Linearized:
+        """A copy that remembers its solutions from one call of `problems` to the next."""
+
+    def response(self, point: Point) -> Rung:
+        """The solution at a point close to the last one solved, to first order in the change."""

@@ -5,26 +5,39 @@ The unknowns are the logarithms of the inverse propagators on a grid in ln p, fo
 method. It reports the propagators themselves, and the counterterms.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ...._errors import FeynkernError, InputError
 from ..._model import Model
-from ..scheme import Point, Problem, Settings
+from ..scheme import Point, Problem, Rung, Settings
+
+# What follows needs scipy, whose import would slow the start of the other schemes.
+if TYPE_CHECKING:
+    from ..dyson.neighbours import Neighbours
+    from ..dyson.problem import DysonProblem
 
 
 class Dse:
+    def __init__(self, neighbours: Neighbours | None = None) -> None:
+        self._neighbours = neighbours
+        self._last: DysonProblem | None = None
+
     def check(self, model: Model, settings: Settings) -> None:
         """Every theory has these equations."""
 
     def problems(
         self, model: Model, points: Sequence[Point], settings: Settings
     ) -> Iterator[tuple[list[int], Problem | FeynkernError]]:
-        # These need scipy, whose import would slow the other schemes' start.
         from ..dyson.neighbours import Neighbours
         from ..dyson.problem import DysonProblem
         from ..dyson.theory import Theory
 
-        neighbours = Neighbours()
+        neighbours = self._neighbours or Neighbours()
         for i, point in enumerate(points):
             theory = Theory(model, point, settings)
             try:
@@ -36,3 +49,15 @@ class Dse:
             yield [i], problem
             if len(problem.steps) > 1:
                 neighbours.add(problem.theory, problem.steps)
+            if self._neighbours:
+                self._last = problem
+
+    def following(self) -> Dse:
+        from ..dyson.neighbours import Neighbours
+
+        return Dse(Neighbours())
+
+    def response(self, point: Point) -> Rung:
+        assert self._last
+        with np.errstate(all="ignore"):
+            return self._last.response(point)
