@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from sympy import Add, Expr, Function, Mul, S, Symbol, count_ops, factor_terms
 
 from ..._sketch import Sketch, graph_sketch
-from ...graphs._algebra.compact import compact, product
+from ...graphs._algebra.compact import common_factors_out, compact, product
 from ...graphs._algebra.numerator import Numerator
 from ...graphs._derivation.contraction import Color, OpenTensor, square_of
 from ...graphs._derivation.projection import close
@@ -232,7 +232,9 @@ def _sum(head: Math, measure: str, terms: Sequence[Expr]) -> Iterator[Block]:
     if not terms:
         yield equation(head, " = 0")
     elif len(terms) > 1 and count_ops(list(terms)) < 25:
-        yield equation(head, " = ", measure, product(*Mul.make_args(factor_terms(Add(*terms)))))
+        yield equation(
+            head, " = ", measure, product(*Mul.make_args(common_factors_out(Add(*terms))))
+        )
     else:
         for i, term in enumerate(terms):
             negative = term.as_coeff_Mul()[0] < 0

@@ -10,6 +10,7 @@ from sympy import QQ, Add, Expr, Mul, Poly, S, Symbol, symbols
 from sympy.polys.rings import PolyElement, ring
 
 from ...graphs._algebra.compact import product
+from ...graphs._algebra.factoring import factor_list
 from ...graphs._algebra.numerator import Numerator
 from ...graphs._algebra.symbols import k2, p2, pk, q2
 from .primitives import keeping_digits, primitive
@@ -22,6 +23,8 @@ class _Variable(Symbol):
 p, k, c, q = VARIABLES = symbols("p k c q", cls=_Variable)
 
 _POLAR, _P, _K, _C = ring([p, k, c], QQ)
+_Q2 = _P**2 + _K**2 + 2 * _P * _K * _C
+_LIKELY = (_Q2, _C - 1, _C + 1, _K - _P)  # factors that vanish somewhere
 _IN_POLAR = {p2: p**2, k2: k**2, q2: q**2, pk: p * k * c}
 
 
@@ -58,13 +61,13 @@ def _factored(polynomial: PolyElement) -> Expr:
             for (_, n_p, n_k, _, n_pk, _, _), number in polynomial.terms()
         }
     )
-    number, factors = polar.factor_list()
+    number, factors = factor_list(polar, _LIKELY)
     return product(QQ.to_sympy(number), *(_nested(factor) ** n for factor, n in factors))
 
 
 def _nested(factor: PolyElement) -> Expr:
     """Horner's scheme in k."""
-    if factor == _P**2 + _K**2 + 2 * _P * _K * _C:
+    if factor == _Q2:
         return q**2
     if factor.degree(_P) == factor.degree(_K) == 0:
         return _horner(factor.as_expr())
@@ -77,8 +80,8 @@ def _nested(factor: PolyElement) -> Expr:
 
 
 def _in_cosine(polynomial: Expr) -> Expr:
-    number, factors = Poly(polynomial, c).factor_list()
-    return product(number, *(_horner(factor.as_expr()) ** n for factor, n in factors))
+    number, factors = factor_list(_POLAR(polynomial), _LIKELY[1:3])
+    return product(QQ.to_sympy(number), *(_horner(factor.as_expr()) ** n for factor, n in factors))
 
 
 def _horner(polynomial: Expr) -> Expr:

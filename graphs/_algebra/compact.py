@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 
-from sympy import Add, Expr, Mul, Poly, S, count_ops, factor_terms
-from sympy.polys.rings import PolyElement
+from sympy import QQ, Add, Dummy, Expr, Mul, Poly, Pow, S, count_ops, default_sort_key, factor_terms
+from sympy.core.function import Application
+from sympy.polys.rings import PolyElement, sring
 
+from .factoring import is_worth_factoring
 from .numerator import Numerator
 from .symbols import RING, d, k2, kl, kT2, l2, p2, pk, pl, q2
 
@@ -21,9 +23,17 @@ def compact(numerator: Numerator, scale: Expr = S.One, across: bool = False) -> 
     for polynomial, found in factors.items():
         form = _shortest(polynomial.as_expr(), Mul(*numerator.below), across)
         terms.append(
-            product(scale, found[0] if len(found) == 1 else factor_terms(Add(*found)), form)
+            product(scale, found[0] if len(found) == 1 else common_factors_out(Add(*found)), form)
         )
     return Add(*terms)
+
+
+def common_factors_out(total: Expr) -> Expr:
+    """Form factors stay whole. sympy would pull numbers out of their bases and exponents."""
+    powers = (x for x in total.atoms(Pow) if not (x.exp.is_Integer and abs(x.exp) <= 12))
+    whole = sorted({*powers, *total.atoms(Application)}, key=default_sort_key)
+    masks = {x: Dummy(f"u{i:04d}") for i, x in enumerate(whole)}
+    return factor_terms(total.xreplace(masks)).xreplace({y: x for x, y in masks.items()})
 
 
 def product(*factors: Expr) -> Expr:
@@ -58,6 +68,8 @@ def _shortest(polynomial: Expr, below: Expr, across: bool) -> Expr:
 def _factored(polynomial: Expr) -> Expr:
     if polynomial.is_number:
         return polynomial
+    if not is_worth_factoring(sring(polynomial, domain=QQ)[1]):
+        return factor_terms(polynomial)
     number, factors = Poly(polynomial).factor_list()
     return product(number, *(_tidy(x.as_expr()) ** n for x, n in factors))
 

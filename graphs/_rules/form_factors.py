@@ -1,7 +1,8 @@
 """The scalar functions of momenta that a vertex may hold, and that the algebra leaves whole."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from itertools import combinations
 from math import comb, inf, prod
 
 import sympy
@@ -60,6 +61,17 @@ def check_functions(expression: Expr) -> None:
             and not node.cond.has(Relational)
         ):
             raise RulesError(f"the condition {node.cond} compares nothing. Write it like x < 1")
+
+
+def switches(factors: Iterable[Expr]) -> list[Expr]:
+    """The functions of momenta whose signs choose among the cases of form factors."""
+    found: set[Expr] = set()
+    for factor in set(factors):
+        found |= {x.lhs - x.rhs for x in factor.atoms(Relational)}
+        found |= {x.args[0] for x in factor.atoms(sympy.Heaviside, sympy.sign, sympy.Abs)}
+        for extreme in factor.atoms(sympy.Max, sympy.Min):
+            found |= {x - y for x, y in combinations(extreme.args, 2)}
+    return sorted((x for x in found if x.has(Dot)), key=str)
 
 
 def is_opaque(node: Expr) -> bool:

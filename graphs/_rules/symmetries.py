@@ -5,11 +5,12 @@ Values rather than forms are compared, because a form factor has no canonical fo
 
 import random
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, islice, pairwise
 
-from sympy import Symbol
+from mpmath import mpc
+from sympy import Expr, Symbol
 
 from ..._errors import RulesError
 from .._algebra.calls import with_stand_ins
@@ -19,6 +20,7 @@ from .._algebra.lorentz import pair
 from .._algebra.symbols import N, d
 from .._algebra.values import is_finite, value_of
 from .fields import End
+from .form_factors import switches
 from .notation import Dot, Tensor
 from .placing import Placement
 from .records import Parameter
@@ -28,6 +30,7 @@ from .wires import Generators, GeneratorTrace
 _Values = dict[object, list[complex]]  # the terms of each component
 # A form factor may lose its symmetry beyond some threshold alone, so it is tried at many scales.
 _SCALES = tuple(2.0**n for n in (1, 2, 3, 5, 8, 12, 20, -1, -2, -4, -7, -12))
+_MAX_SWITCHES = 24  # whose thresholds are looked for
 
 
 class _Point:
@@ -39,7 +42,7 @@ class _Point:
     def __init__(
         self, legs: int, parameters: Sequence[Parameter], side: int, scale: float = 1
     ) -> None:
-        draw = random.Random(side * scale)
+        draw = random.Random(side * scale if scale in _SCALES else side)
         vectors = {
             f"v{i}": [scale * round(draw.uniform(-0.2, 0.2) * 2**20) / 2**20 for _ in range(4)]
             for i in range(1, legs)
@@ -56,15 +59,16 @@ class _Point:
             for b in vectors
         }
 
+    def scalar(self, factor: Expr, place: Placement) -> mpc:
+        dots = {dot: place.product(dot, self.products) for dot in factor.atoms(Dot)}
+        return value_of(with_stand_ins(factor), {**dots, **self.values})
+
     def evaluate(self, terms: Sequence[Term], order: Sequence[int], conjugate: bool) -> _Values:
         """The vertex with its legs in `order`, or the conjugate of it at reversed momenta."""
         momenta = [-self.momenta[i] if conjugate else self.momenta[i] for i in order]
         place = Placement([str(i) for i in order], momenta)
         result: _Values = defaultdict(list)
-        factors = {}
-        for x in {term.factor for term in terms}:
-            dots = {dot: place.product(dot, self.products) for dot in x.atoms(Dot)}
-            factors[x] = value_of(with_stand_ins(x), {**dots, **self.values})
+        factors = {x: self.scalar(x, place) for x in {term.factor for term in terms}}
         for term in terms:
             factor = factors[term.factor].conjugate() if conjugate else factors[term.factor]
             if conjugate:
@@ -103,8 +107,30 @@ def check_exchange(
 ) -> None:
     """Exchanging two like bosons must change nothing, and two like ghosts the sign alone."""
     shaped = any(term.factor.has(Dot) for term in terms)
-    for scale in (1, *_SCALES) if shaped else (1,):
+    for scale in (1, *_SCALES, *_thresholds(terms, len(ends), parameters)) if shaped else (1,):
         _check_exchange_at(_Point(len(ends), parameters, 1, scale), terms, ends)
+
+
+def _thresholds(
+    terms: Sequence[Term], legs: int, parameters: Sequence[Parameter]
+) -> Iterator[float]:
+    """Scales just below and above each at which a form factor changes its case."""
+
+    def is_positive(switch: Expr, scale: float) -> bool:
+        point = _Point(legs, parameters, 1, scale)
+        return bool(point.scalar(switch, Placement([], point.momenta)).real > 0)
+
+    scales = [1.1 * 8.0**n for n in range(-12, 13)]
+    for switch in switches(term.factor for term in terms)[:_MAX_SWITCHES]:
+        signs = [is_positive(switch, x) for x in scales]
+        crossings = (x for x in pairwise(zip(scales, signs, strict=True)) if x[0][1] != x[1][1])
+        for (low, below), (high, _) in islice(crossings, 2):
+            while high > low * (1 + 1e-7):
+                middle = (low + high) / 2
+                low, high = (
+                    (middle, high) if is_positive(switch, middle) == below else (low, middle)
+                )
+            yield from (low * (1 - 1e-6), high * (1 + 1e-6))
 
 
 def _check_exchange_at(point: _Point, terms: Sequence[Term], ends: Sequence[End]) -> None:
