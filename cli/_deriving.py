@@ -30,6 +30,9 @@ def init(
 def generate(
     rules: options.Rules = None,
     out: Annotated[Path | None, Option("--out", metavar="DIR", help="The folder to write.")] = None,
+    language: Annotated[
+        str, Option("--language", metavar="NAME", help="python, c or fortran.")
+    ] = "python",
     check: Annotated[
         bool, Option("--check", help="Write nothing; fail if the kernels differ.")
     ] = False,
@@ -38,27 +41,34 @@ def generate(
 
     Without --rules it covers the built-in theories, or with --out feynman and covariant. Without
     --out, their kernels go into the package, and those of a rules file into the cache.
+
+    --language c or fortran writes the integrands of one theory, by default feynman, for your own
+    solver. They go into --out, as kernels.c and kernels.h or as kernels.f90.
     """
-    from ..codegen._kernels import generate as generator
+    from ..codegen import _generate as generator
 
     own = PACKAGE / "generated"
     names = OF_THE_PAPER if out else BUILT_IN
     theories = PACKAGE / "graphs" / "theories"
     jobs: dict[str, Path | None] = {str(theories / f"{x}.py"): (out or own) / x for x in names}
-    if rules is not None:
+    exporting = not generator.is_python(language)
+    if exporting:
+        jobs = {"feynman" if rules is None else rules: out}
+    elif rules is not None:
         jobs = {rules: out or (own / rules if is_built_in(rules) else None)}
     stale = False
     for theory, folder in jobs.items():
         with progress() as report:
             if not check:
-                result = str(generator.generate(theory, folder, progress=report))
-            elif lines := generator.differences(theory, folder, report):
+                result = str(generator.generate(theory, folder, language=language, progress=report))
+            elif lines := generator.differences(theory, folder, language, report):
                 stale, result = True, "\n".join(lines[:_SHOWN_LINES])
             else:
                 result = f"The kernels of {rules or Path(theory).stem} are up to date."
         print(result)
     if stale:
         given = [*(["--rules", rules] if rules else []), *(["--out", str(out)] if out else [])]
+        given += ["--language", language] * exporting
         tell(
             f"The kernels differ from their rules. Run: "
             f"{shlex.join(['feynkern', 'generate', *given])}"

@@ -28,16 +28,20 @@ RELEASED = {
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_and_links(page, tmp_path):
-    """Blocks marked sh or python run in order. One that begins with `# NAME.py` is that file."""
+    """Blocks marked sh or python run in order. One whose first line names a file is that file."""
     text = page.read_text("utf-8")
     for link in re.findall(r"\]\(([^)#:]+\.\w+)(?:#[^)]*)?\)", text):
         assert (page.parent / link).exists(), link
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = {"PATH": str(Path(sys.executable).parent) + os.pathsep + os.environ["PATH"]}
-    for language, code in re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL):
-        if name := re.match(r"# (\w+\.py)\n", code):
+    for language, code in re.findall(r"```(sh|python|c|cpp|fortran)\n(.*?)```", text, re.DOTALL):
+        if name := re.match(r"(?:#|//|!) (\w+\.(?:py|c|cpp|f90))\n", code):
             (tmp_path / name[1]).write_text(code, "utf-8")
             continue
+        assert language in ("sh", "python"), code
+        for compiler in re.findall(r"^(gcc|g\+\+|gfortran) ", code, re.MULTILINE):
+            if not shutil.which(compiler):
+                pytest.skip(f"{compiler} is not installed")
         command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
         result = subprocess.run(
             command, cwd=tmp_path, env=os.environ | path, capture_output=True, text=True

@@ -20,6 +20,7 @@ MAY_IMPORT = {
     "graphs": GRAPHS,
     "codegen._kernels": [*GRAPHS, "codegen._templates", "analysis._tables"],
     "codegen._audit": [*GRAPHS, "codegen._templates", "codegen._kernels"],
+    "codegen._languages": [*GRAPHS, "codegen._templates", "codegen._kernels"],
     "codegen": GRAPHS,
     "generated": [],
     "runtime._numerics": [],

@@ -48,7 +48,7 @@ class _GraphEntry(NamedTuple):
 def emit(plan: Plan, origin: Mapping[str, object]) -> str:
     """The sealed source of the kernels. Each has been compiled and run once."""
     theory = plan.derivation.theory
-    _check_names(theory)
+    check_names(theory)
     splines = _splines(theory)
     extras = _extras(plan, [str(x.pop("note")) for x in splines.values()])
     later = extras.keys() - {"ONE_POINT"} or not all(map(_fits_format_1, theory.propagators))
@@ -135,7 +135,7 @@ def _body(function: Function) -> _Body:
     )
 
 
-def _check_names(theory: Theory) -> None:
+def check_names(theory: Theory) -> None:
     names = [*(x.name for x in theory.parameters), *theory.factors]
     for field in theory.solved_fields:
         names += [x.name for x in self_energy(field, theory).projections]

@@ -1,0 +1,1 @@
+"""Integrands for other people's solvers: routines, their documentation, source text, files."""
