@@ -121,14 +121,13 @@ class Grid:
 
     def interpolate(self, values: Array, p: Array) -> Array:
         """From `values` [..., node] to [..., *p.shape], by Clenshaw's recurrence."""
-        on_panels = values[..., self._panel_nodes]
-        series = np.moveaxis(on_panels @ self.to_values.T, -1, 0)  # [degree, ..., panel]
+        series = values[..., self._panel_nodes] @ self.to_values.T  # [..., panel, polynomial]
         panel = self.panel_of(p)
         x = self._local(p, panel)
-        total, before = series[-1].take(panel, axis=-1), 0.0
-        for coefficient in series[-2:0:-1]:
-            total, before = coefficient.take(panel, axis=-1) + 2 * x * total - before, total
-        return series[0].take(panel, axis=-1) + x * total - before
+        twice, total, before = 2 * x, series[..., -1].take(panel, axis=-1), 0.0
+        for n in range(self.degree - 1, 0, -1):
+            total, before = series[..., n].take(panel, axis=-1) + twice * total - before, total
+        return series[..., 0].take(panel, axis=-1) + x * total - before
 
     def interpolator(self, p: Array) -> Callable[[Array], Array]:
         """What takes values [point, node] to the momenta `p` [momentum], as [point, momentum]."""

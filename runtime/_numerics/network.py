@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from .assembly import Parameters
 from .grid import Array, Grid
 from .loops import Integral, Kernel, Loop
@@ -17,6 +19,8 @@ from .resolution import Resolution
 
 Factor = str | Loop
 Mixture = tuple[tuple[float, Factor], ...]  # a weighted sum
+
+_POINTS = 32  # worked on at a time, so that their products stay in the processor's cache
 
 
 class Step(NamedTuple):
@@ -168,6 +172,10 @@ def _bubbles(step: Step, layout: Pattern, operators: Sequence[Operator], values:
         at_q = grid.series(mixture)
     else:
         at_q = values.series(inner)
-    products = layout.products(at_k, at_q)
-    for loop, operator in zip(step.loops, operators, strict=True):
-        values.known[loop] = operator(products)
+    bubbles = np.empty((len(operators), at_k.shape[2], grid.size))
+    for start in range(0, at_k.shape[2], _POINTS):
+        points = slice(start, start + _POINTS)
+        products = layout.products(at_k[..., points], at_q[..., points])
+        for i, operator in enumerate(operators):
+            bubbles[i, points] = operator(products)
+    values.known.update(zip(step.loops, bubbles, strict=True))

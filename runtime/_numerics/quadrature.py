@@ -49,6 +49,9 @@ class _Intervals(NamedTuple):
     s: Array  # [interval, radius]
     ds: Array  # [interval, radius]: the weights
 
+    def select(self, i: Indices) -> "_Intervals":
+        return _Intervals(self.row[i], self.panel[i], self.p[i], self.s[i], self.ds[i])
+
 
 def cells(p: Array, resolution: Resolution, cut: bool = False) -> Iterator[Cells]:
     """The nodes for the momenta `p` [row] > 0, in chunks. `cut` leaves out q > 1.
@@ -67,8 +70,7 @@ def cells(p: Array, resolution: Resolution, cut: bool = False) -> Iterator[Cells
         rows = radial.row[interval[chosen]]
         for part in np.split(chosen, np.searchsorted(rows, rows[step::step])):
             if len(part):
-                own = _Intervals(*(x[interval[part]] for x in radial))
-                yield _angular(own, t_panel[part], inside, resolution)
+                yield _angular(radial.select(interval[part]), t_panel[part], inside, resolution)
 
 
 def _radial(p: Array, resolution: Resolution) -> _Intervals:

@@ -43,7 +43,12 @@ class Batch:
     points: Sequence[Point]
 
     def select(self, rows: Iterable[int]) -> Batch:
-        return Batch(self.model, [self.points[i] for i in rows])
+        chosen = list(rows)
+        if chosen == list(range(len(self.points))):
+            return self
+        batch = Batch(self.model, [self.points[i] for i in chosen])
+        batch._couplings.update((function, x[chosen]) for function, x in self._couplings.items())
+        return batch
 
     @cached_property
     def _couplings(self) -> dict[Coupling, Array]:
@@ -107,7 +112,16 @@ class Batch:
         finite = np.all([np.isfinite(self.coupling(x)) for x in used], axis=0)
         return [] if not used else np.flatnonzero(~finite).tolist()
 
+    @cached_property
+    def _free_forms(self) -> dict[Propagator, FreeForm]:
+        return {}
+
     def free_form(self, propagator: Propagator) -> FreeForm:
+        if propagator not in self._free_forms:
+            self._free_forms[propagator] = self._free_form(propagator)
+        return self._free_forms[propagator]
+
+    def _free_form(self, propagator: Propagator) -> FreeForm:
         parts = [propagator.inverse, propagator.mass][: len(propagator.lines)]
         inverse = np.zeros((len(self.points), len(parts), max(map(len, parts))))
         for i, part in enumerate(parts):

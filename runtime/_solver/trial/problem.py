@@ -22,7 +22,7 @@ from .functions import Equations, constants, trial_layout
 from .gap import Gap, solve_gap
 from .system import Start, System, iterate
 
-BATCH = 32  # points solved together
+BATCH = 128  # points solved together
 
 
 class TrialScheme(ABC):

@@ -10,6 +10,7 @@ import numpy as np
 from ...._errors import ConvergenceError, UnphysicalError
 from ..._numerics.anderson import anderson
 from ..._numerics.grid import Array, Grid, Mask, Rows
+from ..._numerics.likeness import skeleton
 from ..._numerics.resolution import Resolution
 from ..batch import Batch
 from ..scheme import Failures
@@ -19,6 +20,9 @@ from .graphs import Graphs
 from .lines import Lines
 
 _REACH = 3.0  # the sunset at p ≤ 1 samples propagators up to here
+_MANY = 40  # points, from which it pays to predict most of them
+_LIKENESS = 1e-7  # to which the points that predict the others must span them
+_NEAR = 1e-2  # the largest change of an unknown that a prediction may make
 
 
 class System:
@@ -102,12 +106,30 @@ def _start(system: System, below: Start | None) -> Array:
     return x.reshape(rows, -1)
 
 
+def _predicted(system: System, start: Array, target: float) -> Array:
+    """Solve a few points, and let them tell how the others move from the resolution below.
+
+    Each point has chosen its solution alone at the first resolution, and stays beside it.
+    """
+    chosen, weights = skeleton(start, _LIKENESS, len(start) // 4)
+    x, residual = anderson(lambda x, rows: system.step(x, chosen[rows]), start[chosen], target, 10)
+    moves = weights @ (x - start[chosen])
+    near = np.abs(moves).max(axis=1, keepdims=True) < _NEAR
+    return start + np.where(near & (residual <= target).all(), moves, 0.0)
+
+
 def iterate(system: System, below: Start | None, target: float) -> tuple[Array, Array, Failures]:
+    """The unknowns [point, unknown], their residuals [point], and the points that failed."""
     start = _start(system, below)
+    many = len(start) >= _MANY and np.isfinite(start).all()
+    if many and below:
+        start = _predicted(system, start, target)
+    # What the iteration leaves at the first resolution is noise in the predictions at the next.
+    goal = max(target / 30, min(target, 1e-10)) if many and not below else target
     image = system.step(start)
     failures = {} if below else _infrared_divergences(system, image)
     limit = 1 if len(failures) == len(start) else 40
-    x, residual = anderson(system.step, start, target, limit, image)
+    x, residual = anderson(system.step, start, goal, limit, image)
     for i in np.flatnonzero((residual > target) | system.negative(x).any(axis=(1, 2))).tolist():
         if i not in failures:
             try:
