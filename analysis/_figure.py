@@ -51,6 +51,7 @@ _STYLE: Any = {
     "text.usetex": False,
 }
 _FORMATS = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_DPI = 170
 _DRAWING = threading.Lock()  # matplotlib's settings are global
 
 
@@ -112,16 +113,22 @@ def picture(paths: Sequence[PathLike], width: float, height: float) -> Iterator[
     """A figure of that size in inches, which is then saved to each of the paths."""
     _import_matplotlib()
     import matplotlib
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
     kinds = [check_format(path) for path in paths]
     with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = Figure(figsize=(width, height), dpi=_DPI, layout="constrained")
+        FigureCanvasAgg(figure)
         yield figure
+        # Left in place, the layout would be made again for each file, and drawn twice.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
         for path, kind in zip(paths, kinds, strict=True):
             stream = io.BytesIO()
-            figure.savefig(stream, format=kind, dpi=170, metadata=_FORMATS[kind])
+            figure.savefig(stream, format=kind, dpi=_DPI, metadata=_FORMATS[kind])
             write_file(path, stream.getvalue())
 
 

@@ -62,15 +62,19 @@ def collapse(
     own, other = propagator_of(solution, function), propagator_of(reference, function)
 
     def fit(window: Window) -> tuple[float, float, float]:
-        def mismatch(log_ratio: float) -> Array:
-            p = log_points(window) * np.exp(-max(log_ratio, 0))
-            p_reference = log_points(window) * np.exp(min(log_ratio, 0))
+        points = log_points(window)
+
+        def mismatch(log_ratio: Array | float) -> Array:
+            p = points * np.exp(-np.maximum(log_ratio, 0))
+            p_reference = points * np.exp(np.minimum(log_ratio, 0))
             ratio = p**2 * own(p) / (p_reference**2 * other(p_reference))
             return np.log(ratio)
 
         trials = np.linspace(-1, 1, 41) * np.log(_WIDEST_RATIO)
-        best = minimize(lambda x: float(mismatch(x).var()), trials)
-        return np.exp(best), np.exp(mismatch(best).mean()), mismatch(best).std()
+        costs = dict(zip(trials, mismatch(trials[:, None]).var(axis=1), strict=True))
+        best = minimize(lambda x: float(mismatch(x).var()), trials, costs.__getitem__)
+        left = mismatch(best)
+        return np.exp(best), np.exp(left.mean()), left.std()
 
     ratio, K, rms = over_windows(fit, check_window(window))
     return Collapse(ratio, K, rms.value)

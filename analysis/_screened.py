@@ -4,6 +4,7 @@ It is an analytic stand-in for the Landau-gauge propagator, and not lattice data
 those of G. Comitini's PySmeQcd.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -22,6 +23,7 @@ _precise = mpmath.MPContext()
 _precise.dps = 120
 
 
+@lru_cache(maxsize=1024)
 def loop_function(x: float) -> float:
     """F(s), with s = p²/m²."""
     s, root, log = _precise.mpf(x), _precise.sqrt, _precise.log

@@ -1,6 +1,7 @@
 """The commands, and the exit status that each kind of failure gives."""
 
 import errno
+import gc
 import io
 import sys
 import warnings
@@ -12,6 +13,9 @@ from .. import __version__
 from .._errors import FeynkernError, InputError
 from . import _comparing, _deriving, _solving
 from ._output import flush_results, tell
+
+# Between two searches for garbage. At Python's own rate they take an eighth of a command's time.
+_NEW_OBJECTS = 50_000
 
 app = typer.Typer(
     help="From Feynman rules to numexpr kernels and self-consistent propagators.",
@@ -69,9 +73,12 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _run(arguments: list[str] | None) -> None:
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_NEW_OBJECTS)
     try:
         app(arguments, prog_name="feynkern")
     finally:
+        gc.set_threshold(*thresholds)
         flush_results()
 
 

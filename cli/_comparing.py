@@ -106,6 +106,7 @@ def paper(
 ) -> None:
     """Recompute the figures and numbers of arXiv:1408.5313."""
     from .. import analysis
+    from ._pool import ProcessPool
 
     points = None
     if data is not None:
@@ -113,8 +114,7 @@ def paper(
         tell(f"Read {data}: {points.reading}.")
     elif columns or unit:
         raise InputError("--columns and --unit describe the file of --data, which is missing.")
-    with progress() as report:
-        page = analysis.write_paper(
-            out, points, window=options.numbers("--window", window), progress=report
-        )
+    ends = options.numbers("--window", window)
+    with progress() as report, ProcessPool(1) as pool:
+        page = analysis.write_paper(out, points, window=ends, progress=report, executor=pool)
     print(page)

@@ -124,7 +124,7 @@ class Grid:
         series = values[..., self._panel_nodes] @ self.to_values.T  # [..., panel, polynomial]
         panel = self.panel_of(p)
         x = self._local(p, panel)
-        twice, total, before = 2 * x, series[..., -1].take(panel, axis=-1), 0.0
+        twice, total, before = 2 * x, series[..., -1].take(panel, axis=-1), np.zeros(())
         for n in range(self.degree - 1, 0, -1):
             total, before = series[..., n].take(panel, axis=-1) + twice * total - before, total
         return series[..., 0].take(panel, axis=-1) + x * total - before

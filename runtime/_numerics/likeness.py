@@ -15,7 +15,8 @@ def skeleton(vectors: Array, accuracy: float, most: int) -> tuple[Indices, Array
     Each choice is the vector that those before it describe worst, until the length of what is
     left of any is under `accuracy` (Gram and Schmidt's method, with pivots).
     """
-    left, chosen, components = vectors.copy(), [], []
+    chosen: list[int] = []
+    left, components = vectors.copy(), []
     for _ in range(most):
         lengths = np.sqrt(np.einsum("ij,ij->i", left, left))
         worst = int(lengths.argmax())
