@@ -234,14 +234,15 @@ def _adapt(
         chosen = {name: x.rough if rough else x.smooth for name, x in functions.items()}
         cut = settings.regulator == "lines"
         path = AdaptivePath(chosen, {**chosen, **point}, vertices, cut, settings.cutoff)
-        return path.integrate(integrals, at, settings.tol)
+        with np.errstate(all="ignore"):
+            return path.integrate(integrals, at, settings.tol)
 
     results = []
     for at in p:
         value, size, error = run(at)
-        if not error <= settings.tol * size:
+        if not error <= settings.tol * size < np.inf:
             raise ConvergenceError(
-                f"At p = {at:g} the integral is good to {error / max(size, error):.1e} only, and "
+                f"At p = {at:g} the integral is good to {error / size if error < size else 1:.1e} only, and "
                 f"tol is {settings.tol:g}. A kink, a step or a narrow peak in a form factor or a "
                 "propagator costs digits: loosen tol if that is enough. Else the graph may diverge."
             )

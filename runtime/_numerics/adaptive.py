@@ -43,10 +43,10 @@ class AdaptivePath:
     def integrate(self, integrals: Sequence[Integral], p: float, tol: float) -> Array:
         """The sum, the integral of its absolute value, and the error that was reached."""
         terms = [(w * float(coupling(self.parameters)), loop) for w, coupling, loop in integrals]
-        p = max(p, ZERO * self.cutoff)
+        at_rest, p = p < ZERO * self.cutoff, max(p, ZERO * self.cutoff)
         boxes = self._first_boxes(p)
         sums = self._sums(terms, p, boxes)
-        for _ in range(_MAX_STEPS):
+        for step in range(_MAX_STEPS + 1):
             value, size, along_k, along_angle = sums[:4]
             squares, strays = np.split(sums[4:], 2)
             # Where all nodes give 0, any size will do until they have found the feature.
@@ -60,7 +60,7 @@ class AdaptivePath:
             rest = np.cumsum(error[order][::-1])[::-1]
             chosen = order[: np.count_nonzero(rest > max(tol * result[1] / 2, error.sum() / 20))]
             chosen = chosen[: _MAX_BOXES - len(order)]
-            if result[2] <= tol * result[1] or not len(chosen):
+            if result[2] <= tol * result[1] or not len(chosen) or step == _MAX_STEPS:
                 break
             axis = (along_angle > along_k)[chosen].astype(int)
             unseen = (2 * stray > error)[chosen]
@@ -69,6 +69,8 @@ class AdaptivePath:
             new = _halves(boxes[..., chosen], axis)
             boxes = np.concatenate([np.delete(boxes, chosen, axis=-1), new], axis=-1)
             sums = np.hstack([np.delete(sums, chosen, axis=1), self._sums(terms, p, new)])
+        if at_rest:  # what comes from near the stand-in for p = 0 is a divergence that it cuts off
+            result[2] += size[boxes[0, 1] < 1e6 * p].sum()
         return result
 
     def _first_boxes(self, p: float) -> Array:

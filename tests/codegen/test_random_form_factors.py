@@ -68,6 +68,7 @@ def is_right_or_refused(seed, folder):
     scales = [float(x) for x in re.findall(r"\d\.?\d*e[-+]\d+", source)]
     breaks = [x + n * y for x in (0, *scales) for y in scales if y < x or not x for n in (-9, 0, 9)]
     exact, doubt = bubble_at_rest(in_mpmath(source, h), [*breaks, 1e-4, 1e-2])
+    assert doubt <= 1e-4 * exact + 1e-290, (source, h)
     assert abs(value - exact) <= 2 * error + 10 * doubt + 1e-9 * exact + 1e-290, (source, h)
     return True
 

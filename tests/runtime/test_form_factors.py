@@ -75,6 +75,12 @@ def test_a_kink_away_from_rest(regulator, tmp_path):
     assert abs(value - exact) <= error <= 1e-6 * value
 
 
+@pytest.mark.parametrize("factor", ["1 / s", "1 / s**2", "Max(1, 1 / s)"])
+def test_a_divergence_at_rest_gives_no_number(factor, tmp_path):
+    with pytest.raises(ConvergenceError, match="diverge"):
+        bubble(kernels_of(tmp_path, factor))
+
+
 def test_a_width_is_judged_at_the_parameters_of_the_run(tmp_path):
     kernels = kernels_of(tmp_path, BUMP)
     assert solve(kernels=kernels).error < 1e-6
