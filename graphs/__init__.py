@@ -1,13 +1,16 @@
 """The notation of rules files, and the derivation of self-energy graphs from them.
 
-`T`, `gamma`, `p` and `sigma` are imported by name. A star import leaves them out, since it would
-overwrite the names that a rules file takes from sympy.
+`T`, `gamma`, `p`, `sigma` and `partial` are imported by name. A star import leaves them out, since
+it would overwrite the names that a rules file takes from sympy or from functools.
 """
 
 from ._algebra.symbols import N, d, p2
 from ._derivation.steps import derive
 from ._rules.fields import Field
 from ._rules.functions import Table
+from ._rules.lagrangians.declaration import Lagrangian, replaces
+from ._rules.lagrangians.operators import CovariantDerivative, FieldStrength
+from ._rules.lagrangians.operators import partial as partial
 from ._rules.matrices import T as T
 from ._rules.matrices import gamma as gamma
 from ._rules.matrices import gamma5, slash
@@ -22,14 +25,18 @@ from ._rules.notation import (
     dsym,
     f,
     fundamental_index,
+    indices,
     lorentz_index,
 )
 from ._rules.records import Defaults, Given, Leg, Propagator, dressed, parameter, vertex
 
 __all__ = [
+    "CovariantDerivative",
     "Defaults",
     "Field",
+    "FieldStrength",
     "Given",
+    "Lagrangian",
     "Leg",
     "N",
     "Propagator",
@@ -46,9 +53,11 @@ __all__ = [
     "f",
     "fundamental_index",
     "gamma5",
+    "indices",
     "lorentz_index",
     "p2",
     "parameter",
+    "replaces",
     "slash",
     "vertex",
 ]

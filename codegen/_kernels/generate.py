@@ -119,6 +119,7 @@ def _cache_folder(theory: Theory) -> Path:
             for x in theory.interactions
         ],
         (theory.conditions, theory.tables, theory.scheme, theory.cutoff),
+        (theory.names, theory.lagrangian),
     ]
     root = cache_folder()
     name = digest(repr(content))[:24]

@@ -31,7 +31,7 @@ from .ledger import Ledger, recording
 from .loading import RulesFile
 from .loops import let_go
 from .reach import listed, reachable
-from .records import Propagator, Vertex
+from .records import Vertex
 from .syntax import Place
 from .unused import unused
 
@@ -46,10 +46,6 @@ def declared(file: RulesFile, kind: type[T]) -> list[T]:
     lost = [x.value for x in let_go(file) if isinstance(x.value, kind)]
     # A loop names each one as it makes it.
     return sorted(held + lost, key=lambda x: order.get(id(x), -1)) if lost else held
-
-
-def declared_propagators(file: RulesFile) -> list[Propagator]:
-    return declared(file, Propagator)
 
 
 def declared_vertices(file: RulesFile) -> list[Vertex]:

@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
-from sympy import Expr, Symbol, sympify
+from sympy import Expr, S, Symbol, sympify
 
 from ..._errors import RulesError
+from .lagrangians.density import Density, Operand, single
+from .lagrangians.monomials import PRIVATE, Factor, Monomial, Slot
+from .lagrangians.written import indexed
+from .notation import (
+    ColorIndex,
+    FundamentalIndex,
+    LorentzIndex,
+    MultipletIndex,
+    fresh_index,
+    require,
+)
 
 # The tensor that a function on a line multiplies. "dirac" stands for "slash" and "scalar" at once.
 Part = Literal["whole", "transverse", "longitudinal", "dirac", "slash", "scalar"]
@@ -64,12 +76,12 @@ def check_name(kind: str, name: object) -> None:
 
 
 @dataclass(frozen=True)
-class Field:
+class Field(Operand):
     """A real scalar, unless it is a `vector`, a `ghost`, a `dirac` fermion or a `complex` scalar.
 
     The last three have a partner, `field.bar`. A field is a singlet of SU(N), or `adjoint`, or
     `fundamental`. A fermion may come in equal `flavours`, and any other field may be a multiplet of
-    O(n) with so many `components`.
+    O(n) with so many `components`. In a Lagrangian it takes its indices as `A[a, mu]`.
     """
 
     name: str
@@ -139,9 +151,15 @@ class Field:
         """How its lines are drawn."""
         return self.kind.style
 
+    def __getitem__(self, indices: Symbol | tuple[Symbol, ...]) -> Density:
+        return End(self)[indices]
+
+    def as_density(self) -> Density:
+        return End(self)[()]
+
 
 @dataclass(frozen=True)
-class End:
+class End(Operand):
     """A field as it stands in a vertex: itself, or its barred partner."""
 
     field: Field
@@ -154,3 +172,56 @@ class End:
 
     def __str__(self) -> str:
         return self.field.name + (".bar" if self.barred else "")
+
+    @property
+    def conjugate(self) -> End:
+        if self.field.kind == GHOST:
+            raise RulesError("a ghost and its antighost are independent, so write each one out")
+        return self.partner
+
+    @property
+    def slots(self) -> tuple[Slot, ...]:
+        """The kinds of its indices, in their order."""
+        field = self.field
+        own: dict[Slot, object] = {
+            "colour": field.adjoint,
+            "column" if self.barred else "row": field.fundamental,
+            "multiplet": field.components is not None,
+            "Lorentz": field.kind.lorentz_indices,
+        }
+        return tuple(slot for slot, present in own.items() if present)
+
+    def written(self, indices: Sequence[Symbol]) -> Expr:
+        inner = len(indices) - self.field.kind.lorentz_indices
+        return indexed(self.field.name, [*indices[:inner]], [*indices[inner:]], self.barred)
+
+    def __getitem__(self, indices: Symbol | tuple[Symbol, ...]) -> Density:
+        """A fundamental index may be left out. It then follows the order of the factors."""
+        given, slots = indices if isinstance(indices, tuple) else (indices,), self.slots
+        hidden = [fresh_index("i")] * (self.field.fundamental and len(given) < len(slots))
+        if len(given) + len(hidden) != len(slots):
+            letters = ", ".join(_SLOTS[x][1] for x in slots)
+            wanted = f"its indices, as in {self}[{letters}]" if slots else "no index"
+            spinor = ". Spinor and flavour indices are not written" * self.field.kind.spinor
+            raise RulesError(f"the field {self.field.name} takes {wanted}{spinor}")
+        for index, slot in zip((*hidden, *given), slots, strict=True):
+            require(_SLOTS[slot][0], f"the field {self.field.name}", index)
+            if given.count(index) > 1:
+                raise RulesError(f"the index {index} stands twice on {self}. {PRIVATE}")
+        open_end = hidden[0] if hidden else None
+        sides = (None, open_end) if self.barred else (open_end, None)
+        monomial = Monomial(S.One, (Factor(self, (*hidden, *given)),), *sides)
+        return single([monomial], self.written(given), spelt=bool(given))
+
+    def as_density(self) -> Density:
+        return self[()]
+
+
+# The type of a slot's index, and its usual letter.
+_SLOTS: dict[Slot, tuple[type, str]] = {
+    "colour": (ColorIndex, "a"),
+    "row": (FundamentalIndex, "i"),
+    "column": (FundamentalIndex, "i"),
+    "multiplet": (MultipletIndex, "r"),
+    "Lorentz": (LorentzIndex, "mu"),
+}

@@ -11,7 +11,7 @@ from ..._errors import RulesError
 from .._algebra.calls import Call
 from .fields import DIRAC, GHOST, End, Field
 from .loading import RulesFile, located
-from .notation import Dot
+from .notation import Dot, Tensor
 from .records import Dressed, Leg, Parameter, Vertex, vertex
 from .symmetries import check_exchange, check_reality
 from .terms import Term, expand_terms
@@ -39,7 +39,7 @@ class Interactions:
         bare = self._summed(vertices, "@vertex(..., real=False)")
         forms = _dressed_forms(vertices, dressed)
         touched = {x.content for x in forms.values()}
-        touched |= {_content(_conjugate(end) for end, n in x for _ in range(n)) for x in touched}
+        touched |= {_content(conjugate_end(end) for end, n in x for _ in range(n)) for x in touched}
         replaced = [forms.get(id(x), x) for x in vertices if x.content in touched]
         for key, x in self._summed(replaced, "@dressed(..., real=False)").items():
             if x.vertices != bare[key].vertices:
@@ -56,7 +56,7 @@ class Interactions:
                 raise x.error("another vertex has the same name and fields, and they would add up")
             with located([x.file, *self.file.sources], x.name, x.line):
                 expression, terms = self._evaluate(x, known.ends)
-                if x.real and all(_conjugate(end) == end for end in x.ends):
+                if x.real and all(conjugate_end(end) == end for end in x.ends):
                     check_reality(terms, terms, range(len(x.ends)), self.parameters(), remedy)
                 elif x.real:
                     real.setdefault(x.content, []).extend(terms)
@@ -65,35 +65,40 @@ class Interactions:
             )
         for key, own in real.items():  # a charged vertex may need others to make the action real
             first = next(x for x in found[key].vertices if x.real)
-            ends = [_conjugate(end) for end in found[key].ends]
+            ends = [conjugate_end(end) for end in found[key].ends]
             if (other := _content(ends)) not in real:
                 raise first.error(
                     f"the action is not real without its Hermitian conjugate, a vertex of the "
                     f"fields {', '.join(map(str, ends))}. If it is meant, use {remedy}"
                 )
-            order = _places(found[other].ends, ends)
+            order = places_of(found[other].ends, ends)
             with located([first.file, *self.file.sources], first.name, first.line):
                 check_reality(own, real[other], order, self.parameters(), remedy)
         return found
 
     def _evaluate(self, declared: Vertex, ends: Sequence[End]) -> tuple[Expr, tuple[Term, ...]]:
         """A vertex's checked expression, with its legs numbered as in `ends`."""
-        places = _places(declared.ends, ends)
+        places = places_of(declared.ends, ends)
         legs = [Leg(ends[i].field, i + 1, ends[i].barred) for i in places]
         sign = parity([i for i in places if ends[i].field.kind.anticommutes])
         expression = sign * self.adopt(declared(*legs))
-        terms = tuple(self._with_plain_sizes(wired(x, legs)) for x in expand_terms(expression))
+        terms = terms_of(expression, legs, self.adopt)
         for term in terms:
             _check_momenta(term, len(legs))
         check_exchange(terms, ends, self.parameters())
         return expression, terms
 
-    def _with_plain_sizes(self, term: Term) -> Term:
-        color = (
-            Multiplet(*x.args[:2], self.adopt(x.args[2])) if isinstance(x, Multiplet) else x
-            for x in term.color
-        )
-        return replace(term, color=tuple(color))
+
+def terms_of(
+    expression: Expr, legs: Sequence[Leg], adopt: Callable[[object], Expr]
+) -> tuple[Term, ...]:
+    """Those of a vertex, with their indices checked and the multiplets' sizes adopted."""
+
+    def sized(x: Tensor) -> Tensor:
+        return Multiplet(*x.args[:2], adopt(x.args[2])) if isinstance(x, Multiplet) else x
+
+    terms = (wired(x, legs) for x in expand_terms(expression))
+    return tuple(replace(x, color=tuple(map(sized, x.color))) for x in terms)
 
 
 def _dressed_forms(vertices: Sequence[Vertex], dressed: Sequence[Dressed]) -> dict[int, Vertex]:
@@ -112,7 +117,7 @@ def _dressed_forms(vertices: Sequence[Vertex], dressed: Sequence[Dressed]) -> di
     return forms
 
 
-def _conjugate(end: End) -> End:
+def conjugate_end(end: End) -> End:
     """A ghost and its antighost are independent, and each is its own conjugate."""
     return end if end.field.kind == GHOST else end.partner
 
@@ -121,7 +126,7 @@ def _content(ends: Iterable[End]) -> Content:
     return frozenset(Counter(ends).items())
 
 
-def _places(ends: Sequence[End], among: Sequence[End]) -> list[int]:
+def places_of(ends: Sequence[End], among: Sequence[End]) -> list[int]:
     """Where each of `ends` stands in `among`, which holds the same in another order."""
     places: list[int] = []
     for end in ends:

@@ -76,6 +76,12 @@ def recording(ledger: Ledger) -> Iterator[None]:
         _OPEN.reset(token)
 
 
+def made_so_far() -> list[object]:
+    """The declarations of the running rules file, and of those that it has imported."""
+    ledger = _OPEN.get()
+    return [x.value for x in ledger.made.values()] if ledger else []
+
+
 def made(
     value: object,
     noun: str,

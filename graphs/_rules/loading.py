@@ -23,6 +23,10 @@ THEORIES = PACKAGE / "graphs" / "theories"
 _IMPORTING = threading.RLock()
 
 
+class LocatedError(RulesError):
+    """One whose message already begins with its file and line."""
+
+
 @dataclass(frozen=True)
 class RulesFile:
     """What a rules file left behind, and the hash of each file that it was made from."""
@@ -143,6 +147,8 @@ def located(files: Collection[Path], vertex: str = "", line: int = 1) -> Iterato
     """
     try:
         yield
+    except LocatedError:
+        raise
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         places = [(Path(frame.filename), frame.lineno) for frame in frames]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from numbers import Number
 from typing import Any, NoReturn, TypeVar
 
@@ -38,6 +39,16 @@ class LorentzIndex(Symbol):
     """A Euclidean vector index."""
 
     prefix = "mu"
+
+
+class Index(Symbol):
+    """An index in a Lagrangian. Its slots decide its kind, and it equals no other of its name."""
+
+    __slots__ = ("serial",)
+    serial: int
+
+    def _hashable_content(self) -> tuple[object, ...]:
+        return (*super()._hashable_content(), self.serial)
 
 
 class Vector(Symbol):
@@ -75,6 +86,12 @@ class MultipletDelta(Tensor):
 
 
 class Metric(Tensor):
+    latex_form = r"\delta_{%s %s}"
+
+
+class Delta(Tensor):
+    """Of two indices in a Lagrangian, whose kind is not yet known."""
+
     latex_form = r"\delta_{%s %s}"
 
 
@@ -186,7 +203,7 @@ _INDICES: dict[type, tuple[str, str, type[Tensor]]] = {
 def require(kind: type, slot: str, *indices: object) -> None:
     word, source, _ = _INDICES[kind]
     for index in indices:
-        if type(index) is kind:
+        if type(index) in (kind, Index):
             continue
         if type(index) in _INDICES:
             own = _INDICES[type(index)][0]
@@ -204,6 +221,24 @@ def _summed(kind: type[T], name: str) -> T:
     if not name.isidentifier() or re.fullmatch(rf"(a|mu|{kind.prefix})\d", name):
         raise RulesError(f"{name!r} cannot name an index: use one word, and not a leg's a1 or mu1")
     return kind(name)
+
+
+_SERIALS = count()
+
+
+def fresh_index(name: str) -> Index:
+    index = Symbol.__xnew__(Index, name)
+    index.serial = next(_SERIALS)
+    return index  # type: ignore[no-any-return]
+
+
+def indices(names: str) -> Any:
+    """New indices of any kind for a Lagrangian: `a, mu = indices("a mu")`, `i = indices("i")`."""
+    words = names.replace(",", " ").split() if isinstance(names, str) else []
+    if not (words and all(x.isidentifier() for x in words)):
+        raise RulesError(f'indices takes names in one string, as in "a mu nu", not {names!r}')
+    found = tuple(map(fresh_index, words))
+    return found if len(found) > 1 else found[0]
 
 
 def fundamental_index(name: str) -> FundamentalIndex:
@@ -240,6 +275,8 @@ def dsym(a: ColorIndex, b: ColorIndex, c: ColorIndex) -> Expr:
 
 def delta(i: Symbol, j: Symbol) -> Expr:
     """Kronecker's delta of two indices of one kind."""
+    if type(i) is type(j) is Index:
+        return Delta(i, j)
     kind = next((x for x in _INDICES if x in (type(i), type(j))), LorentzIndex)
     require(kind, "delta", i, j)
     return _INDICES[kind][2](*sorted((i, j), key=str))

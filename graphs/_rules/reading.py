@@ -11,16 +11,18 @@ from ..._stamps import digest
 from .._algebra.calls import Call, call_type, with_stand_ins
 from .._algebra.symbols import N, d, p2
 from .conditions import check_condition
-from .declared import declared, declared_propagators, declared_vertices, refuse_unspent, review
+from .declared import declared, refuse_unspent, review
 from .fields import FactorZ, Field
 from .form_factors import check_functions
 from .functions import Condition, Solved, Table
 from .hints import refuse_dimension
 from .interactions import Interactions
+from .lagrangians.merging import all_propagators, all_vertices, declared_lagrangian, record_of
+from .lagrangians.reality import check_reality
 from .loading import RulesFile, located_at, running
 from .matrices import p
 from .naming import function_names, suffixes
-from .notation import Dot, Tensor, Vector
+from .notation import Dot, Index, Tensor, Vector
 from .parameters import Parameters
 from .records import Defaults, Dressed, Parameter, Propagator
 from .theory import Interaction, Theory
@@ -43,17 +45,22 @@ class _Reader:
         self.factors: dict[str, Field] = {}
         self.tables: dict[Table, str] = {}
         self.calls: dict[type[Call], Solved] = {}
+        self.lagrangian = declared_lagrangian(file)
         self.propagators = self._propagators()
         self.fields = list(dict.fromkeys(x.field for x in self.propagators))
         if any(field.adjoint or field.fundamental for field in self.fields):
             self.parameters.found["N"] = COLORS
 
     def theory(self) -> Theory:
-        file = self.file
+        file, lagrangian = self.file, self.lagrangian
+        if lagrangian:
+            check_reality(lagrangian, self._in_a_vertex, self._known)
         summing = Interactions(file, self.fields, self._in_a_vertex, self._known)
-        interactions = summing.collect(declared_vertices(file), declared(file, Dressed))
+        interactions = summing.collect(all_vertices(file, lagrangian), declared(file, Dressed))
         conditions = self._conditions()
         refuse_unspent(file)
+        if not interactions and lagrangian:
+            raise RulesError(f"{file.place(lagrangian)}: the Lagrangian has no interaction.")
         if not interactions:
             raise RulesError(f"{file.path} declares no vertex. Mark a function with @vertex(...).")
         if clash := sorted(set(self.factors) & set(self.parameters.found)):
@@ -66,6 +73,7 @@ class _Reader:
         needs = _why_dse(interactions, conditions, bool(self.calls))
         defaults = self._defaults(needs)
         ordered = sorted(self.parameters.found.values(), key=lambda x: (x.name != "g", x != COLORS))
+        record = record_of(file, lagrangian, self.propagators, interactions) if lagrangian else None
         return Theory(
             path=file.path,
             sources=file.sources,
@@ -80,6 +88,7 @@ class _Reader:
             needs_dse=needs,
             scheme=defaults.scheme or ("dse" if needs else "variance"),
             cutoff=float(defaults.cutoff),
+            lagrangian=record,
         )
 
     def _known(self) -> list[Parameter]:
@@ -98,6 +107,11 @@ class _Reader:
         return expression
 
     def _in_a_vertex(self, value: object) -> Expr:
+        if isinstance(value, Expr) and value.has(Index):
+            raise RulesError(
+                "indices(...) are for a Lagrangian. A vertex sums over a color_index, "
+                "lorentz_index, fundamental_index or component_index"
+            )
         value, own = self._with_tables(value), {x.Z.name: x for x in self.fields}
         factors = sorted(x.name for x in value.atoms(FactorZ)) if isinstance(value, Expr) else []
         for name in factors:
@@ -118,7 +132,7 @@ class _Reader:
 
     def _propagators(self) -> tuple[Propagator, ...]:
         file = self.file
-        found = declared_propagators(file)
+        found = all_propagators(file, self.lagrangian)
         fields = list(dict.fromkeys(x.field for x in found))
         if all(field.kind.anticommutes for field in fields):
             raise RulesError(

@@ -153,6 +153,20 @@ def _check_exchange_at(point: _Point, terms: Sequence[Term], ends: Sequence[End]
             )
 
 
+def is_real(
+    terms: Sequence[Term],
+    conjugate: Sequence[Term],
+    order: Sequence[int],
+    parameters: Sequence[Parameter],
+) -> bool:
+    points = (_Point(len(order), parameters, side) for side in (1, -1))
+    straight = range(len(order))
+    return any(
+        _equal(x.evaluate(terms, straight, False), x.evaluate(conjugate, order, True))
+        for x in points
+    )
+
+
 def check_reality(
     terms: Sequence[Term],
     conjugate: Sequence[Term],
@@ -165,12 +179,7 @@ def check_reality(
     `conjugate` is the vertex with each charged leg's bar changed, whose legs are ours in `order`.
     Conjugation reverses the Dirac matrices, and changes the sign of each.
     """
-    points = (_Point(len(order), parameters, side) for side in (1, -1))
-    straight = range(len(order))
-    if not any(
-        _equal(x.evaluate(terms, straight, False), x.evaluate(conjugate, order, True))
-        for x in points
-    ):
+    if not is_real(terms, conjugate, order, parameters):
         rule = "Odd powers of momenta need one factor I, and even powers none"
         if any(term.matrices for term in terms):
             rule = (

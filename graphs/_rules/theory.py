@@ -10,6 +10,7 @@ from sympy import Expr
 
 from .fields import End, Field, Part
 from .functions import Condition, Table
+from .lagrangians.record import LagrangianRecord
 from .records import Parameter, Propagator, Vertex
 from .terms import Term
 
@@ -44,6 +45,7 @@ class Theory:
 
     `names` gives each propagator's functions by role, and `suffixes` what a field adds to the
     names of its self-energy. `factors` has the field of each Z that stands in a vertex.
+    `lagrangian` has the terms that the rules were derived from, and is None for written vertices.
     """
 
     path: Path
@@ -59,6 +61,7 @@ class Theory:
     needs_dse: str  # why no other scheme applies, if so
     scheme: str
     cutoff: float
+    lagrangian: LagrangianRecord | None = None
 
     @property
     def name(self) -> str:
