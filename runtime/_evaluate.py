@@ -175,6 +175,8 @@ def _integrate(
         if noise is not None:
             return np.zeros(len(p)), noise
     adaptable = integrals and one_loop and any(x.variables for x in records)
+    if adaptable and not p.all():
+        _require_finite_at_rest(integrals, functions, point, settings)
     if not (adaptable and (verdict.rough or verdict.hidden.error > tol / 10)):
         try:
             value, size, error = _refine(integrals, functions, point, p, settings)
@@ -184,6 +186,19 @@ def _integrate(
                 raise
     value, size, error = _adapt(integrals, records, functions, point, p, settings)
     return value, error + verdict.rounding.error * size
+
+
+def _require_finite_at_rest(
+    integrals: Sequence[Integral],
+    functions: Mapping[str, Given],
+    point: Mapping[str, float],
+    settings: Settings,
+) -> None:
+    """A tiny p stands in for 0. It would cut off a power divergence, and give a number."""
+    path = _plain_path(functions, point, np.zeros(1), settings, 0)
+    (at_rest, nearby), (size, _) = abs(path.integrate(integrals, np.array([0.0, 1e-25])))
+    if at_rest > max(10 * nearby, 1e-3 * size):
+        raise ConvergenceError("The graph diverges at p = 0, since it grows like a power of 1/p.")
 
 
 def _noise_of_zero(
@@ -241,8 +256,9 @@ def _adapt(
     for at in p:
         value, size, error = run(at)
         if not error <= settings.tol * size < np.inf:
+            reached = error / size if error < size else 1.0
             raise ConvergenceError(
-                f"At p = {at:g} the integral is good to {error / size if error < size else 1:.1e} only, and "
+                f"At p = {at:g} the integral is good to {reached:.1e} only, and "
                 f"tol is {settings.tol:g}. A kink, a step or a narrow peak in a form factor or a "
                 "propagator costs digits: loosen tol if that is enough. Else the graph may diverge."
             )
