@@ -14,7 +14,7 @@ from ..._stamps import BANNER, KERNELS_REVISION, RESERVED, seal
 from ...graphs._derivation.integrals import Loop
 from ...graphs._derivation.projection import self_energy
 from ...graphs._derivation.topology import Graph
-from ...graphs._rules.fields import GHOST
+from ...graphs._rules.fields import GHOST, Field
 from ...graphs._rules.records import Propagator
 from ...graphs._rules.theory import Theory
 from ...graphs._rules.truncation import condition_text, describe_truncation
@@ -157,10 +157,11 @@ def _fields(theory: Theory) -> dict[str, str]:
     for field in theory.fields:
         energy = self_energy(field, theory)
         relations = energy.relations() if field in theory.solved_fields else {}
+        spinor = field.kind.spinor
         fields[repr(field.name)] = repr(
             {
                 "ghost": field.kind == GHOST,
-                **({"kind": field.kind.name} if field.kind.spinor else {}),
+                **({"kind": field.kind.name, "colours": _colours(field)} if spinor else {}),
                 "style": field.style,
                 "sign": energy.sign,
                 "parts": energy.parts,
@@ -195,6 +196,10 @@ def _propagator(propagator: Propagator, plan: Plan) -> str:
             key: listed(x) for key, x in (("numerator", form.numerator), ("mass", form.mass)) if x
         }
     return _dict(entries | ({"names": repr(names)} if propagator.field.kind.spinor else {}))
+
+
+def _colours(field: Field) -> str:
+    return "fundamental" if field.fundamental else "adjoint" if field.adjoint else "singlet"
 
 
 def _vertices(theory: Theory) -> dict[str, str]:

@@ -118,7 +118,7 @@ FORM_FACTORS: dict[Any, tuple[str, ...]] = {
 
 FIELDS: dict[str, dict[str, Any]] = {
     'A': {'ghost': False, 'style': 'curly', 'sign': 1, 'parts': {'transverse': 'Pi_T'}, 'projections': {}},
-    'quark': {'ghost': False, 'kind': 'dirac', 'style': 'arrow', 'sign': -1, 'parts': {'slash': 'Sigma_A', 'scalar': 'Sigma_B'}, 'projections': {'Sigma_A': {'Sigma_A': 1.0}, 'Sigma_B': {'Sigma_B': 1.0}}},
+    'quark': {'ghost': False, 'kind': 'dirac', 'colours': 'fundamental', 'style': 'arrow', 'sign': -1, 'parts': {'slash': 'Sigma_A', 'scalar': 'Sigma_B'}, 'projections': {'Sigma_A': {'Sigma_A': 1.0}, 'Sigma_B': {'Sigma_B': 1.0}}},
 }
 
 # A free propagator is weight / (inverse[0] + inverse[1] p^2 + ...).
@@ -203,4 +203,4 @@ def numerators(
     return result
 
 
-# sha256: ea0e4561107d17291e0934c9a20de563138c8dab85b0571019e74c3b77839cc7
+# sha256: 13d47cdab8c64c33d3a6233cf9c1670f520bfd5a7ca17cbd3563bb3e56b2fbb6

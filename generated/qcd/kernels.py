@@ -292,7 +292,7 @@ FORM_FACTORS: dict[Any, tuple[str, ...]] = {
 FIELDS: dict[str, dict[str, Any]] = {
     'A': {'ghost': False, 'style': 'curly', 'sign': 1, 'parts': {'transverse': 'Pi_T', 'longitudinal': 'Pi_L'}, 'projections': {'Pi': {'Pi_T': 0.75, 'Pi_L': 0.25}, 'Pi_prime': {'Pi_T': 1.0}, 'Pi_double_prime': {'Pi_T': -1.0, 'Pi_L': 1.0}, 'Pi_T': {'Pi_T': 1.0}, 'Pi_L': {'Pi_L': 1.0}}},
     'c': {'ghost': True, 'style': 'dashed', 'sign': -1, 'parts': {'whole': 'Sigma'}, 'projections': {'Sigma': {'Sigma': 1.0}}},
-    'quark': {'ghost': False, 'kind': 'dirac', 'style': 'arrow', 'sign': -1, 'parts': {'slash': 'Sigma_A', 'scalar': 'Sigma_B'}, 'projections': {'Sigma_A': {'Sigma_A': 1.0}, 'Sigma_B': {'Sigma_B': 1.0}}},
+    'quark': {'ghost': False, 'kind': 'dirac', 'colours': 'fundamental', 'style': 'arrow', 'sign': -1, 'parts': {'slash': 'Sigma_A', 'scalar': 'Sigma_B'}, 'projections': {'Sigma_A': {'Sigma_A': 1.0}, 'Sigma_B': {'Sigma_B': 1.0}}},
 }
 
 # A free propagator is weight / (inverse[0] + inverse[1] p^2 + ...).
@@ -1117,4 +1117,4 @@ def numerators(
     return result
 
 
-# sha256: 28e1696c2d22ae06d23404f375db76d5bd50a4637885b1cdf84c67d22a036aaf
+# sha256: 20445149905febefada4fba62cb6d951086676800f7f7037806a32ff1d866ac2

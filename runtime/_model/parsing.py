@@ -87,9 +87,8 @@ def _fields(file: ModuleType) -> dict[str, Field]:
     fields = {}
     for name, x in file.FIELDS.items():
         kind = "ghost" if x["ghost"] else "vector" if "transverse" in x["parts"] else "scalar"
-        fields[name] = Field(
-            x.get("kind", kind), x["style"], x["sign"], x["parts"], x["projections"]
-        )
+        shared = x["style"], x["sign"], x["parts"], x["projections"]
+        fields[name] = Field(x.get("kind", kind), *shared, x.get("colours", ""))
     return fields
 
 

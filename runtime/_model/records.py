@@ -27,7 +27,8 @@ class Parameter:
 class Field:
     """`parts` names the projection for each part of the propagator; `sign` turns it into Π.
 
-    `projections` gives each projection as a sum over those that are integrated.
+    `projections` gives each projection as a sum over those that are integrated. `colours` is
+    a Dirac field's representation of SU(N).
     """
 
     kind: str
@@ -35,6 +36,7 @@ class Field:
     sign: int
     parts: dict[str, str]
     projections: dict[str, dict[str, float]]
+    colours: str = ""
 
 
 class SpinorNames(NamedTuple):

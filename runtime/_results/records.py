@@ -44,6 +44,9 @@ class About:
 
     `cutoff_key` names the cutoff among the inputs, where it is one of them. `Z4` gives, for each
     fermion in the chiral limit, the change of the mass term over that of B at its condition.
+    `chiral` has the fermions whose mass, if any, is all dynamical, each with the momentum of its
+    chiral condition or else 0. `fields` gives each solved propagator's field, and `colours` each
+    fermion's representation. `gauge` names the propagators of a gluon and of its ghost.
     """
 
     vertices: tuple[str, ...] = ()
@@ -53,6 +56,10 @@ class About:
     counterterms: dict[str, float] = field(default_factory=dict)
     Z4: dict[str, float] = field(default_factory=dict)
     cutoff_key: str = ""
+    chiral: dict[str, float] = field(default_factory=dict)
+    fields: dict[str, str] = field(default_factory=dict)
+    colours: dict[str, str] = field(default_factory=dict)
+    gauge: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from .._numerics.grid import Array
 from .encoding import encode
 from .formulas import Formula
 from .momenta import momenta
+from .notebook import html_table
 from .records import Content, Provenance, Role
 
 
@@ -104,6 +105,18 @@ class Solution(Provenance):
     def __repr__(self) -> str:
         values = "".join(f", {name}={value:g}" for name, value in self.parameters.items())
         return f"<Solution of {self.theory}{values}: M2={self.M2:.8g}, error={self.error:.1e}>"
+
+    def _repr_html_(self) -> str:
+        p = self._momenta(None)
+        shown = self._names_of("propagator", "dressing", "A", "B", "M")
+        values = ", ".join(f"{name} = {value:g}" for name, value in self.parameters.items())
+        caption = [
+            f"Solution of {self.theory}" + f": {values}" * bool(values),
+            f"Scheme {self.scheme}, regulator {self.regulator}, cutoff {self._cutoff:g}, "
+            f"error {self.error:.1e}",
+            *self._content.about.notes,
+        ]
+        return html_table(caption, {"p": p} | {name: self[name](p) for name in shown})
 
     def table(self, p: ArrayLike | None = None) -> dict[str, Array]:
         """Columns: `p`, each of `functions`, and each graph's share as in `Pi_prime_2b`."""

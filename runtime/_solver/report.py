@@ -45,7 +45,28 @@ def about(model: Model, settings: Settings) -> About:
             for kind in dict.fromkeys(kinds.values())
         )
     key = cutoff_key(model) if {settings.cutoff, model.cutoff} != {1} else ""
-    return About(tuple(model.vertices), tuple(notes), cutoff_key=key)
+    return About(
+        tuple(model.vertices),
+        tuple(notes),
+        cutoff_key=key,
+        fields={name: x.field for name, x in model.propagators.items() if not x.given},
+        colours={name: x.colours for name, x in model.fields.items() if x.colours},
+        gauge=_gluon_and_ghost(model),
+    )
+
+
+def _gluon_and_ghost(model: Model) -> tuple[str, ...]:
+    """The first solved propagators of a vector and a ghost that meet in a three-point vertex."""
+    solved = [x for x in model.propagators.values() if not x.given and x.part != "longitudinal"]
+    vertices = [sorted(x) for x in model.vertices.values()]
+    pairs = (
+        (gluon.name, ghost.name)
+        for gluon in solved
+        for ghost in solved
+        if (model.fields[gluon.field].kind, model.fields[ghost.field].kind) == ("vector", "ghost")
+        and sorted([gluon.field, ghost.field, ghost.field]) in vertices
+    )
+    return next(pairs, ())
 
 
 def cutoff_key(model: Model) -> str:

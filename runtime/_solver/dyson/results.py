@@ -155,4 +155,6 @@ def _about(theory: Theory, layout: Layout) -> About:
         notes=(*common.notes, *notes),
         truncation=(*model.truncation.description, *squint),
         conditions=tuple(x.text for x in theory.imposed),
+        chiral={x.propagator.field: 0.0 for x in theory.unknowns if x.chiral}
+        | {name: x.at for name, x in theory.chiral_conditions.items()},
     )
