@@ -79,11 +79,13 @@ def _nested(factor: PolyElement) -> Expr:
     return total
 
 
+@cache
 def _in_cosine(polynomial: Expr) -> Expr:
     number, factors = factor_list(_POLAR(polynomial), _LIKELY[1:3])
     return product(QQ.to_sympy(number), *(_horner(factor.as_expr()) ** n for factor, n in factors))
 
 
+@cache
 def _horner(polynomial: Expr) -> Expr:
     total = S.Zero
     for coefficient in Poly(polynomial, c).all_coeffs():

@@ -1,16 +1,33 @@
 """Numerators as short sympy expressions, factored the way a person would write them."""
 
 from collections import defaultdict
+from functools import cache, lru_cache
 
-from sympy import QQ, Add, Dummy, Expr, Mul, Poly, Pow, S, count_ops, default_sort_key, factor_terms
+from sympy import (
+    QQ,
+    Add,
+    Dummy,
+    Expr,
+    Mul,
+    Pow,
+    S,
+    Symbol,
+    count_ops,
+    default_sort_key,
+    factor_terms,
+)
 from sympy.core.function import Application
-from sympy.polys.rings import PolyElement, sring
+from sympy.polys.rings import PolyElement, PolyRing, ring
 
-from .factoring import is_worth_factoring
+from .factoring import factor_list, is_worth_factoring
 from .numerator import Numerator
 from .symbols import RING, d, k2, kl, kT2, l2, p2, pk, pl, q2
 
 _MAX_FACTORED = 200  # terms; longer polynomials take long to factor, and seldom do
+
+# With p·k first, a division takes it for the variable.
+_ACROSS, _PK, _P2, _K2, _KT2, _ = ring([pk, p2, k2, kT2, d], QQ)
+_Q2 = _P2 + _K2 + 2 * _PK
 
 
 def compact(numerator: Numerator, scale: Expr = S.One, across: bool = False) -> Expr:
@@ -21,7 +38,7 @@ def compact(numerator: Numerator, scale: Expr = S.One, across: bool = False) -> 
         factors[polynomial.quo_ground(number)].append(RING.domain.to_sympy(number) * factor)
     terms = []
     for polynomial, found in factors.items():
-        form = _shortest(polynomial.as_expr(), Mul(*numerator.below), across)
+        form = _shortest(polynomial, Mul(*numerator.below), across)
         terms.append(
             product(scale, found[0] if len(found) == 1 else common_factors_out(Add(*found)), form)
         )
@@ -46,51 +63,61 @@ def product(*factors: Expr) -> Expr:
     return number * rest
 
 
-def _shortest(polynomial: Expr, below: Expr, across: bool) -> Expr:
-    if polynomial.has(l2, pl, kl) or len(Add.make_args(polynomial)) > _MAX_FACTORED:
-        return product(factor_terms(polynomial), 1 / below)
+def _shortest(polynomial: PolyElement, below: Expr, across: bool) -> Expr:
+    if len(polynomial) > _MAX_FACTORED or {l2, pl, kl} & set(_variables(polynomial)):
+        return product(factor_terms(polynomial.as_expr()), 1 / below)
     plain = product(_factored(polynomial), 1 / below)
-    if not (across and polynomial.has(pk)):
+    if not (across and pk in _variables(polynomial)):
         return plain
-    # (p·k)² = p² (k² − k⊥²)
-    reduced = Poly(polynomial, pk).rem(Poly(pk**2 - p2 * (k2 - kT2), pk)).as_expr().expand()
+    given = polynomial.set_ring(_ACROSS)
+    reduced = given.rem(_PK**2 - _P2 * (_K2 - _KT2))  # (p·k)² = p² (k² − k⊥²)
     forms = [product(_factored(reduced), 1 / below), plain]
-    if below.has(q2):  # q² = p² + k² + 2 p·k
-        whole, rest = Poly(reduced, pk).div(Poly(p2 + k2 + 2 * pk, pk))
-        if rest.as_expr().expand().has(kT2):
+    if below.has(q2):
+        whole, rest = reduced.div(_Q2)
+        if kT2 in _variables(rest):
             forms.append(
-                product(_factored(whole.as_expr().expand()), q2 / below)
-                + product(_factored(rest.as_expr().expand()), 1 / below)
+                product(_factored(whole), q2 / below) + product(_factored(rest), 1 / below)
             )
     return min(forms, key=count_ops)
 
 
-def _factored(polynomial: Expr) -> Expr:
-    if polynomial.is_number:
-        return polynomial
-    if not is_worth_factoring(sring(polynomial, domain=QQ)[1]):
-        return factor_terms(polynomial)
-    number, factors = Poly(polynomial).factor_list()
-    return product(number, *(_tidy(x.as_expr()) ** n for x, n in factors))
+def _variables(polynomial: PolyElement) -> list[Symbol]:
+    """Those that it holds, in the order that decides the signs of its factors."""
+    degrees = dict(zip(polynomial.ring.symbols, polynomial.degrees(), strict=True))
+    return [x for x in (p2, d, k2, l2, kT2, kl, pk, pl) if degrees.get(x, 0) > 0]
 
 
-def _tidy(factor: Expr) -> Expr:
+@lru_cache(maxsize=4096)
+def _factored(polynomial: PolyElement) -> Expr:
+    if polynomial.is_ground:
+        return polynomial.as_expr()
+    if not is_worth_factoring(polynomial):
+        return factor_terms(polynomial.as_expr())
+    number, factors = factor_list(polynomial.set_ring(_ring(*_variables(polynomial))))
+    return product(QQ.to_sympy(number), *(_tidy(x.set_ring(_ACROSS)) ** n for x, n in factors))
+
+
+@cache
+def _ring(*variables: Symbol) -> PolyRing:
+    return PolyRing(variables, QQ)
+
+
+@lru_cache(maxsize=4096)
+def _tidy(factor: PolyElement) -> Expr:
     """Collect d into the coefficients, and leave whole numbers on the terms without k⊥²."""
-    if factor == p2 + k2 + 2 * pk:
+    if factor == _Q2:
         return q2
-    momenta = [x for x in (p2, k2, pk, kT2) if factor.has(x)]
-    if not (momenta and factor.is_Add):
-        return factor
-    content = S.One
-    if factor.has(kT2) and not factor.has(d) and (rest := factor.subs(kT2, 0)).is_Add:
-        content = rest.primitive()[0]
-    terms = Poly(factor / content, *momenta).as_dict()
-    return product(
-        content,
-        Add(
-            *(
-                product(factor_terms(x), *(s**n for s, n in zip(momenta, powers, strict=True)))
-                for powers, x in terms.items()
-            )
-        ),
-    )
+    held = _variables(factor)
+    if len(factor) == 1 or held == [d]:
+        return factor.as_expr()
+    content = QQ.one
+    if kT2 in held and d not in held and len(rest := factor.subs(_KT2, 0)) > 1:
+        content = rest.content()
+    in_d: dict[tuple[int, ...], list[Expr]] = defaultdict(list)
+    for (*powers, n_d), number in factor.terms():
+        in_d[tuple(powers)].append(QQ.to_sympy(number / content) * d**n_d)
+    terms = []
+    for key, found in in_d.items():
+        coefficient = factor_terms(Add(*found)) if len(found) > 1 else found[0]
+        terms.append(product(coefficient, *map(pow, _ACROSS.symbols, key)))
+    return product(QQ.to_sympy(content), Add(*terms))

@@ -1,10 +1,14 @@
 """Factors of a polynomial, found with bounded work."""
 
 from collections.abc import Iterable
+from math import prod
 
-from sympy.polys.rings import PolyElement
+from sympy import QQ
+from sympy.polys.rings import PolyElement, PolyRing
 
 _MAX_BITS = 64  # of a coefficient; sympy's time grows steeply with them
+_VALUES = (2, 3, 5, 7, 11, 13, 17, 19)
+_ONE_VARIABLE = PolyRing("x", QQ)
 
 
 def is_worth_factoring(polynomial: PolyElement) -> bool:
@@ -19,13 +23,33 @@ def factor_list(
 
     Where the coefficients are long, only the variables and the `likely` factors are tried.
     """
-    if is_worth_factoring(polynomial):
-        number, factors = polynomial.factor_list()
-        return number, factors
-    factors = []
+    worth, factors = is_worth_factoring(polynomial), []
     for factor in (*polynomial.ring.gens, *likely):
-        power = 0
-        while not (divided := polynomial.div(factor))[1]:
+        power, factor = 0, -factor if worth and factor.LC < 0 else factor  # sympy's sign
+        while polynomial and not (divided := polynomial.div(factor))[1]:
             polynomial, power = divided[0], power + 1
         factors += [(factor, power)] if power else []
-    return polynomial.LC, [*factors, (polynomial.monic(), 1)]
+    if not worth:
+        return polynomial.LC, [*factors, (polynomial.monic(), 1)]
+    if _is_surely_irreducible(polynomial):
+        number = polynomial.content() * (1 if polynomial.LC > 0 else -1)
+        return number, [*factors, (polynomial.quo_ground(number), 1)]
+    number, others = polynomial.factor_list()
+    return number, factors + others
+
+
+def _is_surely_irreducible(polynomial: PolyElement) -> bool:
+    """A quick proof, for a polynomial that no variable divides.
+
+    If the highest or lowest power of a variable has one term, each factor holds that variable. It
+    then stays a factor when the other variables become numbers that keep the degree.
+    """
+    for degree, i in sorted((n, i) for i, n in enumerate(polynomial.degrees()) if n):
+        if all(sum(x[i] == n for x in polynomial) > 1 for n in (0, degree)):
+            continue
+        coefficients = [QQ.zero] * (degree + 1)
+        for powers, number in polynomial.items():
+            others = (x**n for j, (x, n) in enumerate(zip(_VALUES, powers, strict=False)) if j != i)
+            coefficients[powers[i]] += number * prod(others)
+        return bool(coefficients[-1]) and _ONE_VARIABLE.from_list(coefficients[::-1]).is_irreducible
+    return False

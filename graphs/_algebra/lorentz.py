@@ -15,7 +15,7 @@ from .flow import Flow
 
 MARK = "^"
 
-Coefficient: TypeAlias = PolyElement  # or a number
+Coefficient: TypeAlias = PolyElement  # or a `Sparse`, or a number
 Pair = tuple[str, str]
 Structure = tuple[Pair, ...]
 LorentzTensor = dict[Structure, Coefficient]
@@ -61,7 +61,7 @@ def multiply(left: LorentzTensor, right: LorentzTensor, products: Products) -> L
             partial[structure] = partial[structure] + y if structure in partial else y
         for structure, y in partial.items():
             result[structure] = result[structure] + x * y if structure in result else x * y
-    return {structure: value for structure, value in result.items() if value != 0}
+    return {structure: value for structure, value in result.items() if value}
 
 
 def add(weighted: Iterable[tuple[Coefficient, LorentzTensor]]) -> LorentzTensor:
@@ -71,7 +71,7 @@ def add(weighted: Iterable[tuple[Coefficient, LorentzTensor]]) -> LorentzTensor:
         for structure, value in tensor.items():
             term = value * weight
             result[structure] = result[structure] + term if structure in result else term
-    return {structure: value for structure, value in result.items() if value != 0}
+    return {structure: value for structure, value in result.items() if value}
 
 
 def component(momentum: Flow, index: str, one: Coefficient) -> LorentzTensor:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import prod
 
@@ -10,16 +10,10 @@ from sympy import Add, Expr, Mul, S, Symbol
 from sympy.polys.rings import PolyElement
 
 from .dimension import at_four
-from .symbols import RING, SQUARES, k2, l2, p2, q2, r2
+from .sparse import Sparse
+from .symbols import RING, SQUARES
 
-# For each square, values of (d, p², k², l², p·k, p·l, k·l) at which it vanishes.
-_ZEROS = {
-    p2: (11, 0, 3, 5, 7, 13, 17),
-    k2: (11, 3, 0, 5, 7, 13, 17),
-    l2: (11, 3, 5, 0, 7, 13, 17),
-    q2: (11, 3, 7, 19, -5, 13, 17),
-    r2: (11, 3, 7, 20, -5, 13, -23),
-}
+_SQUARES = {square: Sparse.of(x) for square, x in SQUARES.items()}
 
 
 @dataclass(frozen=True)
@@ -35,10 +29,14 @@ class Numerator:
     @staticmethod
     def of(parts: Iterable[tuple[Expr, PolyElement]], below: Iterable[Symbol] = ()) -> Numerator:
         """Collect like factors, and cancel what divides every polynomial."""
-        total: dict[Expr, PolyElement] = {}
+        return Numerator.of_sparse(((x, Sparse.of(y)) for x, y in parts), below)
+
+    @staticmethod
+    def of_sparse(parts: Iterable[tuple[Expr, Sparse]], below: Iterable[Symbol]) -> Numerator:
+        total: dict[Expr, Sparse] = {}
         for factor, polynomial in parts:
             number, rest = factor.as_coeff_Mul(rational=True)
-            term = polynomial if number is S.One else polynomial * RING.domain.convert(number)
+            term = polynomial if number is S.One else polynomial * Sparse({0: number.p}, number.q)
             total[rest] = total[rest] + term if rest in total else term
         total = {factor: x for factor, x in total.items() if x}
         kept = []
@@ -49,25 +47,31 @@ class Numerator:
             else:
                 total = divided
         ordered = sorted(total.items(), key=lambda item: item[0].sort_key())
-        return Numerator(tuple(ordered), tuple(kept))
+        return Numerator(tuple((x, y.in_ring(RING)) for x, y in ordered), tuple(kept))
 
     @staticmethod
     def combine(weighted: Iterable[tuple[Expr, Numerator]]) -> Numerator:
         """A linear combination, whose weights may hold parameters."""
-        terms = list(weighted)
+        return Numerator.sum_of_products((weight, RING.one, x) for weight, x in weighted)
+
+    @staticmethod
+    def sum_of_products(products: Iterable[tuple[Expr, PolyElement, Numerator]]) -> Numerator:
+        """Σ weight × polynomial × numerator."""
+        terms = list(products)
         below: list[Symbol] = []
-        for _, term in terms:
+        for _, _, term in terms:
             below += missing(term.below, below)
-        parts = [
-            (weight * factor, times_squares(polynomial, missing(below, term.below)))
-            for weight, term in terms
-            for factor, polynomial in term.parts
-        ]
-        return Numerator.of(parts, below)
+        parts = []
+        for weight, polynomial, term in terms:
+            common = raised(Sparse.of(polynomial), missing(below, term.below))
+            parts += [(weight * factor, common * Sparse.of(x)) for factor, x in term.parts]
+        return Numerator.of_sparse(parts, below)
 
     def times(self, polynomial: PolyElement, *below: Symbol) -> Numerator:
         """Times a polynomial other than zero, over more squares. Nothing is cancelled."""
-        return Numerator(tuple((x, y * polynomial) for x, y in self.parts), self.below + below)
+        other = Sparse.of(polynomial)
+        parts = tuple((x, (Sparse.of(y) * other).in_ring(RING)) for x, y in self.parts)
+        return Numerator(parts, self.below + below)
 
     def in_four_dimensions(self) -> Numerator:
         return Numerator.of(at_four(self.parts), self.below)
@@ -76,16 +80,14 @@ class Numerator:
         return Add(*(x * y.as_expr() for x, y in self.parts)) / Mul(*self.below)
 
 
-def _divided(parts: dict[Expr, PolyElement], square: Symbol) -> dict[Expr, PolyElement] | None:
+def _divided(parts: dict[Expr, Sparse], square: Symbol) -> dict[Expr, Sparse] | None:
     """Each polynomial over a square, if none leaves a remainder."""
-    zero = _ZEROS[square]
-    for polynomial in parts.values():  # a quick test that most fail
-        if sum(x * prod(map(pow, zero, powers)) for powers, x in polynomial.items()):
+    quotients = {}
+    for factor, polynomial in parts.items():
+        if (quotient := polynomial.over(_SQUARES[square])) is None:
             return None
-    divided = {factor: polynomial.div(SQUARES[square]) for factor, polynomial in parts.items()}
-    if any(remainder for _, remainder in divided.values()):
-        return None
-    return {factor: quotient for factor, (quotient, _) in divided.items()}
+        quotients[factor] = quotient
+    return quotients
 
 
 def missing(wanted: Iterable[Symbol], present: Iterable[Symbol]) -> list[Symbol]:
@@ -97,7 +99,10 @@ def missing(wanted: Iterable[Symbol], present: Iterable[Symbol]) -> list[Symbol]
     return rest
 
 
-def times_squares(polynomial: PolyElement, squares: Iterable[Symbol]) -> PolyElement:
-    for square in squares:
-        polynomial = polynomial * SQUARES[square]
-    return polynomial
+def times_squares(polynomial: PolyElement, squares: Sequence[Symbol]) -> PolyElement:
+    return raised(Sparse.of(polynomial), squares).in_ring(RING) if squares else polynomial
+
+
+def raised(polynomial: Sparse, squares: Iterable[Symbol]) -> Sparse:
+    """Times each of the squares."""
+    return prod((_SQUARES[x] for x in squares), start=polynomial)

@@ -22,6 +22,7 @@ from .._algebra.lorentz import (
     scalar_product,
 )
 from .._algebra.numerator import Numerator
+from .._algebra.sparse import Sparse
 from .._algebra.symbols import PRODUCTS, RING, SQUARES, k2, p2
 from .._rules.fields import Field, Part
 from .._rules.form_factors import routed
@@ -34,6 +35,8 @@ from .topology import Graph, Line, P, Slot
 MU, NU = MARK + "mu", MARK + "nu"
 # The key of i p̸ in a fermion's open tensor. That of the unit matrix is ().
 SLASH: Structure = (("slash", "p"),)
+
+_PRODUCTS = {chain: Sparse.of(x) for chain, x in PRODUCTS.items()}
 
 Color = tuple[ColorFactor, ...]
 OpenTensor = dict[Structure, Numerator]
@@ -133,32 +136,32 @@ class Contraction:
     def _contracted(
         self, parts: Sequence[Part], only: tuple[Color, Color] | None, inserted: Part, probe: Word
     ) -> OpenTensor:
-        lines = [self._line(*x) for x in zip(self.graph.lines, parts, strict=True)]
+        lines = [_sparse(self._line(*x)) for x in zip(self.graph.lines, parts, strict=True)]
         phase = (-I) ** list(parts).count("slash") * (I if inserted == "slash" else S.One)
-        terms: dict[Structure, list[tuple[Expr, object]]] = defaultdict(list)
+        terms: dict[Structure, list[tuple[Expr, Sparse]]] = defaultdict(list)
         for first in self._pieces[0]:
             partners: dict[Expr, list[tuple[object, LorentzTensor]]] = defaultdict(list)
             for second in self._pieces[1]:
                 if only not in (None, (first.color, second.color)):
                     continue
-                right = second.tensor
+                right = _sparse(second.tensor)
                 for chain in self.chains((first.word, second.word), parts, inserted, probe):
-                    right = multiply(right, trace_of(chain), PRODUCTS)
+                    right = multiply(right, _sparse(trace_of(chain)), _PRODUCTS)
                 for color in Add.make_args(self.color_factor(first.color, second.color)):
                     number, factor = (phase * color * second.factor).as_coeff_Mul(rational=True)
-                    partners[factor].append((RING(number), right))
-            left = first.tensor
+                    partners[factor].append((Sparse({0: number.p}, number.q), right))
+            left = _sparse(first.tensor)
             for line in lines if partners else []:
-                left = multiply(left, line, PRODUCTS)
+                left = multiply(left, line, _PRODUCTS)
             for factor, weighted in partners.items():
-                for structure, value in multiply(left, add(weighted), PRODUCTS).items():
+                for structure, value in multiply(left, add(weighted), _PRODUCTS).items():
                     terms[structure].append((first.factor * factor, value))
         below = [
             square_of(line.momentum)
             for line, part in zip(self.graph.lines, parts, strict=True)
             if part in ("transverse", "longitudinal")
         ]
-        tensor = {structure: Numerator.of(terms[structure], below) for structure in sorted(terms)}
+        tensor = {x: Numerator.of_sparse(terms[x], below) for x in sorted(terms)}
         return {structure: value for structure, value in tensor.items() if value.parts}
 
     def words(self, vertex: int) -> list[Word]:
@@ -241,6 +244,10 @@ class Contraction:
                 for n, coefficient in enumerate(coefficients):
                     terms[key].append((Mul(coefficient, 1 / above), x.times(SQUARES[k2] ** n)))
         return {key: total for key, x in terms.items() if (total := Numerator.combine(x)).parts}
+
+
+def _sparse(tensor: LorentzTensor) -> LorentzTensor:
+    return {structure: Sparse.of(x) for structure, x in tensor.items()}
 
 
 def _multiplets(field: Field) -> list[Expr]:

@@ -1,5 +1,6 @@
 """The scalar functions of a self-energy: Π_μν = δ_μν Π′ + p_μ p_ν Π″/p²."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,11 +34,26 @@ class Projection:
     def apply(self, closed: tuple[Numerator, Numerator]) -> tuple[Expr, Numerator]:
         """The projection of a tensor after `close`, as a function of d times a numerator."""
         scale, *weights = self._over_one_denominator
-        terms = (n.times(w) for w, n in zip(weights, closed, strict=True) if w)
-        return scale, Numerator.combine((S.One, term) for term in terms)
+        terms = ((S.One, w, n) for w, n in zip(weights, closed, strict=True) if w)
+        return scale, Numerator.sum_of_products(terms)
 
     def in_four_dimensions(self) -> list[Expr]:
         return [weight.subs(d, DIMENSION) for weight in (self.trace, self.along)]
+
+
+class Projected:
+    """The projections of a tensor after `close`, by name. Each is made when it is first needed."""
+
+    def __init__(
+        self, projections: Iterable[Projection], closed: tuple[Numerator, Numerator]
+    ) -> None:
+        self._projections, self._closed = {x.name: x for x in projections}, closed
+        self._made: dict[str, tuple[Expr, Numerator]] = {}
+
+    def __getitem__(self, name: str) -> tuple[Expr, Numerator]:
+        if name not in self._made:
+            self._made[name] = self._projections[name].apply(self._closed)
+        return self._made[name]
 
 
 def close(tensor: OpenTensor, spinor: bool = False) -> tuple[Numerator, Numerator]:
@@ -49,8 +65,8 @@ def close(tensor: OpenTensor, spinor: bool = False) -> tuple[Numerator, Numerato
         terms = []
         for key, x in tensor.items():
             value = multiply({key: RING.one}, {probe: RING.one}, PRODUCTS)[()] if key else RING.one
-            terms.append((S.One, x.times(value, *below)))
-        return Numerator.combine(terms)
+            terms.append((S.One, value, Numerator(x.parts, x.below + below)))
+        return Numerator.sum_of_products(terms)
 
     return contracted((pair(MU, NU),)), contracted((pair(MU, "p"), pair(NU, "p")), p2)
 

@@ -21,21 +21,21 @@ from .._rules.reading import load_theory
 from .._rules.theory import Theory
 from .contraction import SLASH, Contraction, Lines, OpenTensor
 from .integrals import Integral, average_angles, bubble_integrals, tadpole_integrals
-from .projection import SelfEnergy, close, self_energy
+from .projection import Projected, SelfEnergy, close, self_energy
 from .sunset import sunset_integrals
-from .topology import Graph, enumerate_graphs, label, one_point_graphs
+from .topology import Graph, ends_in_reach, enumerate_graphs, label, one_point_graphs
 
 
 @dataclass(frozen=True)
 class Block:
     """A graph with one choice of trial functions on its lines, the symmetry factor included.
 
-    `projected` holds each projection as a function of d times a numerator.
+    `projected` gives each projection as a function of d times a numerator.
     """
 
     lines: Lines
     open_tensor: OpenTensor
-    projected: dict[str, tuple[Expr, Numerator]]
+    projected: Projected
     averaged: bool  # whether the angles are integrated by hand, as in a tadpole
 
     @property
@@ -197,7 +197,8 @@ def _fault(graph: Graph, cause: str) -> RulesError:
 
 def _refuse_mixing(theory: Theory) -> None:
     ends = dict.fromkeys(y for x in theory.fields for y in (End(x), End(x).partner))
-    for first, second in ((x, y) for x in theory.solved_fields for y in ends if y != End(x)):
+    reach = {x: ends_in_reach(theory, x) - {End(x)} for x in theory.solved_fields}
+    for first, second in ((x, y) for x, near in reach.items() for y in ends if y in near):
         if first.representation != second.field.representation:
             continue  # no invariant tensor joins them
         for graph in enumerate_graphs(theory, first, second):
@@ -225,7 +226,7 @@ def _derive_graph(name: str, graph: Graph, theory: Theory) -> GraphDerivation:
         if any(_is_complex(factor) for x in tensor.values() for factor, _ in x.parts):
             raise _fault(graph, f"it makes the self-energy of graph {name} complex")
         closed = close(tensor, graph.field.kind.spinor)
-        projected = {x.name: x.apply(closed) for x in energy.projections}
+        projected = Projected(energy.projections, closed)
         blocks.append(Block(lines, tensor, projected, graph.shape not in ("bubble", "sunset")))
     numerators = {
         projection: [(block.lines, block.in_four_dimensions(projection)) for block in blocks]

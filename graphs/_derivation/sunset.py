@@ -16,16 +16,17 @@ from sympy import QQ, Expr, S, Symbol
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.rings import PolyElement, ring
 
-from .._algebra.numerator import Numerator, missing, times_squares
-from .._algebra.symbols import DIMENSION, RING, SQUARES, k2, l2, p2, pk, q2, r2
+from .._algebra.numerator import Numerator, missing, raised, times_squares
+from .._algebra.sparse import Monomial, Sparse, packed
+from .._algebra.symbols import DIMENSION, RING, d, k2, l2, p2, pk, q2, r2
 from .contraction import Lines
 from .integrals import Integral, Loop, normalized, sphere_moment
 
 K = TypeVar("K", bound=Hashable)
-Monomial = tuple[int, ...]
 Inner = dict[Monomial, Numerator]  # the outer coefficient of (l²/q²)^i (l·q/q²)^j
 
-_NESTED, _P2, _K2, _PK, _L2, _LQ = ring([p2, k2, pk, l2, Symbol("lq")], QQ)
+# It begins as RING does, so that the two agree on the monomials of the outer loop.
+_NESTED, _, _P2, _K2, _L2, _PK, _LQ = ring([d, p2, k2, l2, pk, Symbol("lq")], QQ)
 _Q2 = _P2 + _K2 + 2 * _PK
 
 
@@ -61,36 +62,36 @@ def sunset_integrals(
 
 
 @cache
-def _mean_power_of_pl(power: int) -> PolyElement:
+def _mean_power_of_pl(power: int) -> Sparse:
     """⟨(p·l)^n⟩ q^{2n}, from p·l = (p·q)(l·q)/q² + p⊥·l⊥."""
     along = (_P2 + _PK) * _LQ
     across = (_P2 * _K2 - _PK**2) * (_L2 * _Q2 - _LQ**2)
-    return sum(
+    mean = sum(
         along ** (power - n) * across ** (n // 2) * comb(power, n) * sphere_moment(n, DIMENSION - 1)
         for n in range(0, power + 1, 2)
     )
+    return Sparse.of(mean)
 
 
 def _average(polynomial: PolyElement, below: Sequence[Symbol], common: Sequence[Symbol]) -> Inner:
-    polynomial = times_squares(polynomial, missing(common, below))
-    by_power: dict[int, dict[Monomial, Any]] = defaultdict(lambda: defaultdict(int))
-    for (_, n_p, n_k, n_l, n_pk, n_pl, n_kl), number in polynomial.terms():
+    whole = raised(Sparse.of(polynomial), missing(common, below))
+    by_power: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))  # that of p·l
+    for (_, n_p, n_k, n_l, n_pk, n_pl, n_kl), number in whole.items(RING.ngens):
         for n in range(n_kl + 1):  # k·l = l·q − p·l
-            by_power[n_pl + n][n_p, n_k, n_pk, n_l, n_kl - n] += number * comb(n_kl, n) * (-1) ** n
-    top = max(by_power)
-    mean = sum(
-        _NESTED(dict(terms)) * _mean_power_of_pl(n) * _Q2 ** (top - n)
-        for n, terms in by_power.items()
-    )
-    groups: dict[Monomial, dict[Monomial, Any]] = defaultdict(dict)
-    for (n_p, n_k, n_pk, *inner), number in _NESTED(mean).terms():
-        groups[tuple(inner)][0, n_p, n_k, 0, n_pk, 0, 0] = number
+            monomial = packed((0, n_p, n_k, n_l, n_pk, n_kl - n))
+            by_power[n_pl + n][monomial] += number * comb(n_kl, n) * (-1) ** n
+    top, mean = max(by_power), Sparse({})
+    for n in range(top + 1):  # over q² to the power `top`
+        mean = raised(mean, [q2]) + Sparse(by_power[n], whole.denominator) * _mean_power_of_pl(n)
+    groups: dict[Monomial, dict[int, int]] = defaultdict(dict)
+    for (_, n_p, n_k, n_l, n_pk, n_lq), number in mean.items(_NESTED.ngens):
+        groups[n_l, n_lq][packed((0, n_p, n_k, 0, n_pk))] = number
     outer = [x for x in below if x not in common]
     result = {}
     for inner_powers, terms in groups.items():
         power = sum(inner_powers) - top - len(common)
-        scaled = RING(terms) * SQUARES[q2] ** max(power, 0)
-        result[inner_powers] = Numerator.of([(S.One, scaled)], outer + [q2] * max(-power, 0))
+        scaled = raised(Sparse(terms, mean.denominator), [q2] * power)
+        result[inner_powers] = Numerator.of_sparse([(S.One, scaled)], outer + [q2] * -power)
     return result
 
 

@@ -93,13 +93,23 @@ def _vertex_choices(theory: Theory, first: End, last: End) -> list[tuple[Interac
     varied = () if theory.needs_dse else theory.solved_fields
     available = [*(Interaction((End(x).partner, End(x))) for x in varied), *theory.interactions]
     entered = [x for x in available if first in x.ends]
+    partners = {end.partner for x in entered for end in x.ends}
+    joined = [y for y in available if not partners.isdisjoint(y.ends)]
     pairs = [
         (x, y)
         for x in entered
-        for y in available
+        for y in joined
         if last in x.ends + y.ends and sum(end.partner in x.ends for end in y.ends) >= 2
     ]
     return [*product(entered), *pairs]
+
+
+def ends_in_reach(theory: Theory, field: Field) -> set[End]:
+    """All that a graph of one or two vertices could turn a field into."""
+    near = {end for x in theory.interactions if End(field) in x.ends for end in x.ends}
+    partners = {end.partner for end in near}
+    far = {end for x in theory.interactions if not partners.isdisjoint(x.ends) for end in x.ends}
+    return near | partners | {end.partner for end in far}
 
 
 def _dressed(graph: Graph) -> Graph:

@@ -1,0 +1,89 @@
+"""Polynomials with whole coefficients over one denominator, for the long products.
+
+sympy's own spend most of their time on fractions and on tuples of exponents. Here a monomial is
+one integer with a byte for each exponent, so that monomials multiply by adding.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from math import lcm
+
+from sympy import QQ
+from sympy.polys.rings import PolyElement, PolyRing
+
+Monomial = tuple[int, ...]
+
+
+def packed(powers: Iterable[int]) -> int:
+    return int.from_bytes(bytes(powers), "little")
+
+
+class Sparse:
+    """Σ number × monomial / `denominator`, with no number zero. Exponents stay under 256."""
+
+    __slots__ = ("denominator", "terms")
+
+    def __init__(self, terms: dict[int, int], denominator: int = 1) -> None:
+        self.terms = terms if all(terms.values()) else {m: x for m, x in terms.items() if x}
+        self.denominator = denominator
+
+    @staticmethod
+    def of(polynomial: PolyElement) -> Sparse:
+        below = lcm(*{int(x.denominator) for x in polynomial.values()})
+        terms = polynomial.items()
+        return Sparse(
+            {packed(m): int(x.numerator) * (below // int(x.denominator)) for m, x in terms}, below
+        )
+
+    def items(self, variables: int) -> Iterator[tuple[Monomial, int]]:
+        return ((tuple(m.to_bytes(variables, "little")), x) for m, x in self.terms.items())
+
+    def in_ring(self, ring: PolyRing) -> PolyElement:
+        fraction, below = QQ.dtype, self.denominator
+        return ring.zero.new({m: fraction(x, below) for m, x in self.items(ring.ngens)})
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __add__(self, other: Sparse) -> Sparse:
+        below = lcm(self.denominator, other.denominator)
+        own, theirs = below // self.denominator, below // other.denominator
+        total = self.terms.copy() if own == 1 else {m: own * x for m, x in self.terms.items()}
+        for m, x in other.terms.items():
+            total[m] = total.get(m, 0) + theirs * x
+        return Sparse(total, below)
+
+    def __mul__(self, other: Sparse) -> Sparse:
+        short, long = self.terms, other.terms
+        if len(short) > len(long):
+            short, long = long, short
+        total: dict[int, int] = {}
+        for first, x in short.items():
+            if not total:
+                total = {first + second: x * y for second, y in long.items()}
+                continue
+            get = total.get
+            for second, y in long.items():
+                total[first + second] = get(first + second, 0) + x * y
+        return Sparse(total, self.denominator * other.denominator)
+
+    def over(self, divisor: Sparse) -> Sparse | None:
+        """The exact quotient, if there is one.
+
+        The divisor is a variable that it holds nowhere else, plus terms with whole coefficients.
+        """
+        variable = min(m for m, x in divisor.terms.items() if x == 1)
+        others = [(m, x) for m, x in divisor.terms.items() if m != variable]
+        by_power: dict[int, dict[int, int]] = {}
+        for m, x in self.terms.items():
+            by_power.setdefault(m // variable % 256, {})[m] = x
+        quotient = {}
+        for power in range(max(by_power, default=0), 0, -1):
+            lower = by_power.setdefault(power - 1, {})
+            for m, x in by_power[power].items():
+                if x:
+                    quotient[m - variable] = x
+                    for other, y in others:
+                        lower[m - variable + other] = lower.get(m - variable + other, 0) - x * y
+        return None if any(by_power.get(0, {}).values()) else Sparse(quotient, self.denominator)
