@@ -14,6 +14,6 @@ def html_table(caption: Sequence[str], columns: Mapping[str, Array]) -> str:
         for row in zip(*columns.values(), strict=True)
     )
     return (
-        f"<div><p>{'<br>'.join(map(escape, caption))}</p>\n<table>\n"
+        f"<div><p>{'<br/>'.join(map(escape, caption))}</p>\n<table>\n"
         f"<thead><tr>{head}</tr></thead>\n<tbody>\n" + "\n".join(rows) + "\n</tbody></table></div>"
     )
