@@ -44,7 +44,7 @@ class Exported:
         for found in re.finditer(comment + r" *((?:.|(?<=,)\n)*)", text, re.MULTILINE):
             said, code = re.sub(r"^ *[!*]|\s", "", found[1], flags=re.MULTILINE), found[2]
             if member := re.match(r"(?:double|real\(dp\) ::) (\w+)(;| =)", code):
-                members = self.parameters if "default" in said else self.values
+                members = self.parameters if re.search("default|none", said) else self.values
                 members[said.partition(":")[0]] = member[1]
             elif routine := re.search(r"(fk_\w+)\(([^)]*)\)", code):
                 arguments = re.findall(r"(\w+)(?:\[\w+\])?(?:,|$)", routine[2])

@@ -95,6 +95,7 @@ def test_examples(example, parameters, agree, root):
     agree(root / "examples" / f"{example}.py", parameters, flags=["-O2"])
 
 
+@pytest.mark.slow
 @languages
 def test_every_function_of_a_form_factor(agree):
     factor = """(
@@ -118,6 +119,7 @@ def test_a_long_piecewise_function_stays_short(agree, written, language):
         assert file.read_text().count("if (") < 30
 
 
+@pytest.mark.slow
 @languages
 def test_tables_given_fermions_and_calls_within_calls(agree):
     rules = """
@@ -143,6 +145,7 @@ def model(a, b, c):
     agree(CUBIC.format("smooth(x) + signed(x / 3)") + rules, {"Z_phi": 1.2}, flags=["-O2"])
 
 
+@pytest.mark.slow
 @languages
 @pytest.mark.parametrize(
     ("factor", "exact"),
@@ -292,6 +295,15 @@ def test_the_command_writes_checks_and_leaves_a_users_files(language, files, run
         assert (out / name).read_text() == "mine"
         (out / name).write_text(text)
         assert run(*command, "--check")[0] == 0
+
+
+def test_a_file_that_cannot_be_replaced_keeps_its_partner_too(tmp_path):
+    generate("feynman", tmp_path, language="c")
+    before = {x: x.read_text() for x in tmp_path.iterdir()}
+    (tmp_path / "kernels.c").chmod(0o444)
+    with pytest.raises(InputError, match="read-only"):
+        generate("maris_tandy", tmp_path, language="c")
+    assert {x: x.read_text() for x in tmp_path.iterdir()} == before
 
 
 def test_a_header_of_another_theory_does_not_compile(written, tmp_path):
