@@ -8,10 +8,10 @@ from feynkern.graphs import (
     Field,
     FieldStrength,
     Lagrangian,
-    gamma,
     indices,
     parameter,
     partial,
+    slash,
 )
 
 g, xi = parameter("g", 1.0, above=0), parameter("xi", 0.0, at_least=0)
@@ -28,5 +28,5 @@ L = Lagrangian(
     F(a, mu, nu) ** 2 / 4
     + partial(mu, A[a, mu]) ** 2 / (2 * xi)
     + partial(mu, c.bar[a]) * D(mu, c[a])
-    + psi.bar * (gamma(mu) * D(mu, psi) + m * psi)
+    + psi.bar * (slash(D) + m) * psi
 )

@@ -9,7 +9,7 @@ from typing import Literal
 from sympy import Expr, S, Symbol, sympify
 
 from ..._errors import RulesError
-from .lagrangians.density import Density, Operand, single
+from .lagrangians.density import Density, Operand, require_index, single
 from .lagrangians.monomials import PRIVATE, Factor, Monomial, Slot
 from .lagrangians.written import indexed
 from .notation import (
@@ -18,7 +18,6 @@ from .notation import (
     LorentzIndex,
     MultipletIndex,
     fresh_index,
-    require,
 )
 
 # The tensor that a function on a line multiplies. "dirac" stands for "slash" and "scalar" at once.
@@ -176,7 +175,9 @@ class End(Operand):
     @property
     def conjugate(self) -> End:
         if self.field.kind == GHOST:
-            raise RulesError("a ghost and its antighost are independent, so write each one out")
+            raise RulesError(
+                "a ghost and its antighost are independent, so write each out, as c.bar[a]"
+            )
         return self.partner
 
     @property
@@ -205,7 +206,7 @@ class End(Operand):
             spinor = ". Spinor and flavour indices are not written" * self.field.kind.spinor
             raise RulesError(f"the field {self.field.name} takes {wanted}{spinor}")
         for index, slot in zip((*hidden, *given), slots, strict=True):
-            require(_SLOTS[slot][0], f"the field {self.field.name}", index)
+            require_index(_SLOTS[slot][0], f"the field {self.field.name}", index)
             if given.count(index) > 1:
                 raise RulesError(f"the index {index} stands twice on {self}. {PRIVATE}")
         open_end = hidden[0] if hidden else None

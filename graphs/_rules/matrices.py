@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Protocol, runtime_checkable
+
 from sympy import Add, Expr, I
 
 from ..._errors import RulesError
@@ -68,11 +70,21 @@ def gamma(index: LorentzIndex | Momentum, *spinor_indices: object) -> Expr:
     return Gamma(index)
 
 
-def slash(momentum: Momentum) -> Expr:
-    """γ_μ p_μ."""
+@runtime_checkable
+class Derivative(Protocol):
+    """`partial`, or a covariant derivative, in a Lagrangian."""
+
+    def slashed(self) -> object: ...
+
+
+def slash(momentum: Momentum | Derivative) -> Expr:
+    """γ_μ p_μ. In a Lagrangian, `slash(D)` is γ_μ D_μ on the fermion that follows."""
+    if isinstance(momentum, Derivative):
+        return momentum.slashed()
     if not isinstance(momentum, Momentum):
         raise RulesError(
-            "slash takes a momentum: leg.p in a vertex, or p from feynkern.graphs in a propagator"
+            "slash takes a momentum: leg.p in a vertex, or p from feynkern.graphs in a propagator. "
+            "In a Lagrangian it takes partial or a covariant derivative"
         )
     return Add(*(weight * Slash(Vector(name)) for name, weight in momentum.parts))
 

@@ -47,6 +47,7 @@ def load(tmp_path, term="0", more=""):
         ("t**4", "t has no kinetic term"),
         ("partial(mu, t) ** 2 / -2", "wrong sign"),
         (f"I * {QUARK}", "not real.*with no I"),
+        ("t.Z * partial(mu, t) ** 2", "no factor Z"),
         ("s**5", r"5 fields.*max_fields=4"),
         ("s**2 * F(a, mu, nu) ** 2", r"5 fields.*max_fields=4"),
         ("(psi.bar * psi) ** 2", "four-fermion"),
@@ -75,6 +76,10 @@ def test_a_faulty_term_is_named(tmp_path, term, cause):
         ("1 / s", "polynomial in the fields"),
         ("p2 * s**2", "holds no momenta"),
         ("s**2 / (0 * xi)", "not finite"),
+        ("psi.bar * gamma(mu) * D(mu) * psi", "what it acts on"),
+        ("psi.bar * slash(D) * s * psi", "not clear whether"),
+        ("partial(s, mu) ** 2", "needs an index.*not a field"),
+        ("D(mu, phi)[i]", "on a field itself"),
         ("psi.bar * D * psi", r"D\(mu, psi\)"),
     ],
 )
@@ -95,6 +100,7 @@ def test_faulty_notation_is_refused_at_its_line(tmp_path, term, cause):
         ),
         ("v = replaces(L.vertex(s, s, s, s))(lambda *a: 1); L = Lagrangian(L.density)", "another"),
         ("K = Lagrangian(partial(mu, t) ** 2 + t**4)", "another Lagrangian"),
+        ("L = Lagrangian(L.density + psi.bar * slash(D))", "no fermion to act on"),
         ("L += s**3", r"L.density \+"),
         ("L = L.density", r"L = Lagrangian\(...\)"),
         ('L = Lagrangian(L.density, ansatz="tied")', "tied ansatz needs"),
@@ -104,6 +110,7 @@ def test_faulty_notation_is_refused_at_its_line(tmp_path, term, cause):
         ("v = vertex(s, s, s)(lambda *legs: delta(mu, mu))", "are for a Lagrangian"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*made but not used")
 def test_nothing_is_lost_or_doubled_in_silence(tmp_path, more, cause):
     with pytest.raises(RulesError, match=cause):
         load(tmp_path, more=more)
@@ -114,6 +121,11 @@ def test_faults_can_be_allowed_on_purpose(tmp_path):
     theory = load(tmp_path, "partial(mu, partial(mu, s)) + 3", more)
     assert [str(x.dropped) for x in theory.lagrangian.terms if x.dropped != 0] == ["s s s s s s"]
     assert "s_s_s" in [x.name for x in theory.interactions]
+
+
+def test_gauge_fixing_that_has_no_effect_gives_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match=r"\(2 \* xi\)`: it has no effect"):
+        load(tmp_path, more='L = Lagrangian(L.density, ansatz="transverse")')
 
 
 def test_a_term_that_vanishes_gives_a_warning(tmp_path):

@@ -48,7 +48,10 @@ def vertices(path):
     return {x.name: x.expression for x in load_theory(path).interactions}
 
 
-@pytest.mark.parametrize("name, built_in", [("yang_mills", "covariant"), ("qcd", "qcd")])
+@pytest.mark.parametrize(
+    "name, built_in",
+    [pytest.param("yang_mills", "covariant", marks=pytest.mark.slow), ("qcd", "qcd")],
+)
 def test_gauge_theories_equal_the_built_in_ones(root, name, built_in):
     ours, theirs = derive(root / "examples" / f"{name}_lagrangian.py"), derive(built_in)
     assert list(integrands(ours).items()) == list(integrands(theirs).items())
@@ -65,7 +68,7 @@ def test_the_tied_ansatz_is_the_papers_theory(rules, feynman):
 def test_the_o_n_model_agrees_with_the_reference(root):
     for case in json.loads((root / "tests" / "reference" / "components.json").read_text()):
         found = solve(kernels=generate(root / case["input"]["rules"]), **case["input"]["set"])
-        assert found.M2 == pytest.approx(case["values"]["M2"], rel=1e-6)
+        assert pytest.approx(case["values"]["M2"], rel=1e-6) == found.M2
         for name in ("D", "D2"):
             assert getattr(found, name)(case["p"]) == pytest.approx(case["values"][name], rel=1e-6)
 
@@ -79,12 +82,14 @@ L = Lagrangian(abs(partial(mu, phi)) ** 2 + m2 * abs(phi) ** 2 + 20 * abs(phi) *
     "two real": (
         {"n": 2},
         """x, y = Field("x"), Field("y")
-L = Lagrangian(sum(partial(mu, z) ** 2 + m2 * z**2 for z in (x, y)) / 2 + (x**2 + y**2)**2 * 20/24)""",
+L = Lagrangian(sum(partial(mu, z) ** 2 + m2 * z**2 for z in (x, y)) / 2
+    + 20 * (x**2 + y**2) ** 2 / 24)""",
     ),
     "adjoint": (
         {"n": 3, "N": 2},
         """phi = Field("phi", adjoint=True)
-L = Lagrangian(partial(mu, phi[a]) ** 2 / 2 + m2 * phi[a] ** 2 / 2 + (phi[a] ** 2) ** 2 * 20 / 24)""",
+L = Lagrangian(partial(mu, phi[a]) ** 2 / 2 + m2 * phi[a] ** 2 / 2
+    + (phi[a] ** 2) ** 2 * 20 / 24)""",
     ),
     "fundamental": (
         {"n": 6},
@@ -95,7 +100,8 @@ L = Lagrangian(-phi.bar[i] * (partial(mu, partial(mu, phi[i])) - m2 * phi[i])
     "complex multiplet": (
         {"n": 12},
         """phi = Field("phi", complex=True, fundamental=True, components=2)
-L = Lagrangian(abs(partial(mu, phi[i])) ** 2 + m2 * abs(phi[i]) ** 2 + 20 * abs(phi[i]) ** 4 / 6)""",
+L = Lagrangian(abs(partial(mu, phi[i])) ** 2 + m2 * abs(phi[i]) ** 2
+    + 20 * abs(phi[i]) ** 4 / 6)""",
     ),
     "written multiplet": (
         {"n": 4},
@@ -210,6 +216,23 @@ def cov(mu, x):
         assert [(first[x] - other[x]).expand() for x in first] == [0] * 5
 
 
+def test_a_slashed_derivative_acts_on_the_fermion_that_follows(rules):
+    text = """psi, s = Field("psi", dirac=True, fundamental=True), Field("s")
+def cov(x): return gamma(mu) * D(mu, x)
+L = Lagrangian(invariant + partial(mu, s) ** 2 + {}, ansatz="transverse")"""
+    forms = (
+        "psi.bar * (cov(psi) / 2 + (m2 - s) * psi - xi * cov(cov(psi)))",
+        "psi.bar * (m2 - s + slash(D) / 2 - xi * slash(D) ** 2) * psi",
+        "psi.bar * (slash(partial) + I * g * gamma(mu) * A[a, mu] * T(a) - 2 * s) * psi / 2"
+        " + psi.bar * (m2 - slash(D) * xi * slash(D)) * psi",
+    )
+    first, *others = (load_theory(rules(YANG_MILLS + text.format(x))) for x in forms)
+    for other in others:
+        assert other.propagators == first.propagators
+        known = {x.name: x.expression for x in first.interactions}
+        assert [(x.expression - known[x.name]).expand() for x in other.interactions] == [0] * 6
+
+
 def test_the_record_says_which_term_gives_what(root):
     theory = load_theory(file := root / "examples" / "qcd_lagrangian.py")
     record, lines = theory.lagrangian, file.read_text("utf-8").split("\n")
@@ -234,16 +257,18 @@ def soft(*legs):
 
 
 def test_a_replaced_vertex_counts_once_and_shows_in_the_diff(rules, run):
-    before, after = rules(COVARIANT, "before"), rules(COVARIANT + SOFTENED)
+    text = YANG_MILLS + 'L = Lagrangian(invariant + fixing, ansatz="tied", max_fields=3)\n'
+    before, after = rules(text, "before"), rules(text + SOFTENED)
     old, new = integrands(derive(before)), integrands(derive(after))
     for (label, name), x in old.items():
         factor = Symbol("z") ** 2 if label in ("2a", "ghost") else 1
         assert (new[label, name] - factor * x).expand() == 0
-    assert [x.replaced_by for x in load_theory(after).lagrangian.vertices] == [None, None, "soft"]
+    assert [x.replaced_by for x in load_theory(after).lagrangian.vertices] == [None, "soft"]
     status, out, _ = run("audit", "--rules", str(after), "--diff", str(before))
     assert status == 0 and "soft" in out and "z²" in out and out.count("(changed)") == 2
 
 
+@pytest.mark.slow
 def test_a_vertex_is_removed_by_a_zero_or_by_its_number_of_fields(rules):
     zero = COVARIANT + "gone = replaces(L.vertex(A, A, A, A))(lambda *legs: 0)"
     cut = YANG_MILLS + "L = Lagrangian(invariant + fixing / xi, max_fields=3)"
@@ -252,6 +277,7 @@ def test_a_vertex_is_removed_by_a_zero_or_by_its_number_of_fields(rules):
     assert one.M2 == two.M2 == 0
 
 
+@pytest.mark.slow
 def test_dressed_vertices_and_conditions_give_the_built_in_equations(rules):
     text = """L = Lagrangian(invariant, ansatz="transverse", max_fields=3)
 Z, G, three = L.propagator(A), L.propagator(c), L.vertex(A, A, A)
@@ -297,8 +323,12 @@ L = Lagrangian(old.density + m2 * A[a, mu] ** 2 / 2)"""
 
 def test_terms_may_be_real_in_their_sum_alone(rules):
     text = """z, s = Field("z", complex=True), Field("s")
-L = Lagrangian(abs(partial(mu, z)) ** 2 + partial(mu, s) ** 2 / 2 + (x := I * g * z * z * s) + x.bar)"""
-    assert vertices(rules(text)) == {"z_z_s": 2 * I * Symbol("g"), "zbar_zbar_s": -2 * I * Symbol("g")}
+L = Lagrangian(abs(partial(mu, z)) ** 2 + partial(mu, s) ** 2 / 2
+    + (x := I * g * z * z * s) + x.bar)"""
+    assert vertices(rules(text)) == {
+        "z_z_s": 2 * I * Symbol("g"),
+        "zbar_zbar_s": -2 * I * Symbol("g"),
+    }
 
 
 def test_the_cache_sees_what_a_lagrangian_evaluates_to(rules, monkeypatch):

@@ -109,7 +109,9 @@ class Waves:
     odd: frozenset = frozenset()  # the legs whose amplitudes anticommute
 
     def __mul__(self, other):
-        out = tuple(x for x in self.labels + other.labels if (self.labels + other.labels).count(x) < 2)
+        out = tuple(
+            x for x in self.labels + other.labels if (self.labels + other.labels).count(x) < 2
+        )
         odd, parts = self.odd | other.odd, {}
         for first, x in self.parts.items():
             for second, y in other.parts.items():
@@ -158,7 +160,9 @@ class Action:
     def field(self, end, labels):
         parts = {(n,): wave for n, (x, wave) in enumerate(self.legs) if x == end}
         odd = frozenset(n for (n,) in parts if end.field.kind.anticommutes)
-        return Waves(parts, (*labels, *["spin1" if not end.barred else "spin0"] * end.field.dirac), odd)
+        return Waves(
+            parts, (*labels, *["spin1" if not end.barred else "spin0"] * end.field.dirac), odd
+        )
 
     def tensor(self, name, labels):
         return constant({"f": TRACES.imag, "dsym": TRACES.real, "T": T}[name], *labels)
@@ -239,7 +243,9 @@ def random_term(draw):
             rows.append(labels[0][0])
         pool.append(wrapped(("field", ends[-1], labels + ([slot("m")] if x.vector else []))))
         if x.dirac and not ends[-1].barred:
-            matrices = [slot("m") if draw.random() < 0.7 else None for _ in range(draw.randrange(3))]
+            matrices = [
+                slot("m") if draw.random() < 0.7 else None for _ in range(draw.randrange(3))
+            ]
             pool[-2:] = [("bilinear", pool[-2], matrices, pool[-1])]
     if len(slots["m"]) % 2:
         pool[0] = ("partial", slot("m"), pool[0])
@@ -251,7 +257,9 @@ def random_term(draw):
             pool[n] = (draw.choice(["partial", "covariant"]), slot("m"), pool[n])
             pool[n - 1] = ("partial", slot("m"), pool[n - 1])
     columns = draw.sample(rows[1::2], len(rows) // 2)
-    tensors = [("tensor", "T", [slot("a"), [x], [y]]) for x, y in zip(rows[::2], columns, strict=True)]
+    tensors = [
+        ("tensor", "T", [slot("a"), [x], [y]]) for x, y in zip(rows[::2], columns, strict=True)
+    ]
     if len(slots["a"]) == 1:
         return random_term(draw)
     for kind, places in slots.items():

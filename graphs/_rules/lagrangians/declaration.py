@@ -14,7 +14,7 @@ from ..fields import End, Field, Part, check_name
 from ..ledger import Ledger, made, made_so_far, recording
 from ..notation import Momentum
 from ..records import Leg, Propagator, Vertex, legs_of, vertex
-from .density import Density, Operand, Summand
+from .density import Acting, Density, Operand, Summand, density_of
 from .monomials import Monomial
 from .quadratic import free_propagator, inverse_propagator, mixes
 from .terms import MAX_FIELDS, blaming, check_fields, check_indices, fault
@@ -82,13 +82,13 @@ class Lagrangian:
         max_fields: int | None = None,
         real: bool = True,
     ) -> None:
-        if not isinstance(density, Operand):
+        if not isinstance(density, Operand | Acting):
             raise RulesError(
                 f"Lagrangian takes a sum of terms with fields, not a {type(density).__name__}"
             )
         if max_fields not in (None, 3, MAX_FIELDS):
             raise RulesError(f"max_fields is 3 or {MAX_FIELDS}, not {max_fields!r}")
-        self.density: Density = density.as_density()
+        self.density: Density = density_of(density)
         self.max_fields, self.real = max_fields, real
         self._kept = {x: self._checked(x) for x in self.density.summands}
         met = (end.field for x in self.density.monomials for end in ends_of(x))
@@ -98,6 +98,7 @@ class Lagrangian:
         self._names = self._named(
             self._by_field("names", names), self._by_field("dressings", dressings)
         )
+        self._warn_of_idle_gauge_fixing()
         self._vertices: dict[tuple[End, ...], DerivedVertex] = {}
         self.contents = [x for x in self._contents() if len(self.ends(x)) > 2 and self._counts(x)]
         made(self, "record", "Lagrangian", Lagrangian)
@@ -201,10 +202,19 @@ class Lagrangian:
                     )
                 if len(ends) == 2 and ends[0] != ends[1].partner and mixes(own, ends):
                     raise RulesError(
-                        f"it mixes the fields {ends[0]} and {ends[1]}, and a propagator joins a "
-                        "field to its own conjugate alone. Use fields in which the quadratic part "
-                        "is diagonal"
+                        f"it mixes the fields {ends[0].partner if ends[0] == ends[1] else ends[0]} "
+                        f"and {ends[1]}, and propagators between different fields are not varied. "
+                        "Use fields in which the quadratic part is diagonal"
                     )
+
+    def _warn_of_idle_gauge_fixing(self) -> None:
+        for field in (x for x in self.fields if self.parts(x) == ANSATZES["transverse"]):
+            for term in self.terms_with(quadratic(field)):
+                own = self.monomials(quadratic(field), term)
+                first, second = (inverse_propagator(own, field, x) for x in ANSATZES["split"])
+                if first == 0 != second:
+                    cause = 'it has no effect, since ansatz="transverse" is Landau gauge'
+                    warnings.warn(str(fault([term], cause)), stacklevel=3)
 
     def _by_field(self, option: str, given: Mapping[Field, str] | None) -> dict[Field, str]:
         if given is not None and not (isinstance(given, Mapping) and {*given} <= {*self.fields}):

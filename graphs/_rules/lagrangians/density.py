@@ -14,7 +14,7 @@ from typing import NoReturn
 from sympy import Expr, Integer, S, Symbol, SympifyError, sympify
 
 from ...._errors import RulesError
-from ..notation import Momentum, Tensor
+from ..notation import ColorIndex, Index, LorentzIndex, Momentum, Tensor, require
 from ..numbers import with_constants
 from ..reach import is_users
 from ..syntax import Place
@@ -77,8 +77,16 @@ class _NoSympyError(RulesError, SympifyError):
     def __str__(self) -> str:
         return (
             "a field cannot stand in a sympy function, in a denominator or in an exponent. A "
-            "Lagrangian is a polynomial in the fields and their derivatives, partial(mu, ...)"
+            "Lagrangian is a polynomial in the fields and their derivatives, partial(mu, ...). "
+            "A conjugate is x.bar, and a squared modulus abs(x) ** 2"
         )
+
+
+class Acting:
+    """An operator that waits for what it acts on, and does its own arithmetic."""
+
+    def _sympy_(self) -> NoReturn:
+        raise _NoSympyError
 
 
 class Operand:
@@ -90,6 +98,8 @@ class Operand:
         raise NotImplementedError
 
     def __add__(self, other: Operand | Expr | float) -> Density:
+        if isinstance(other, Acting):
+            return NotImplemented
         left, right = self.as_density(), density_of(other)
         return Density(left.summands + right.summands, left.summed + right.summed)
 
@@ -104,12 +114,14 @@ class Operand:
         return self.as_density()
 
     def __sub__(self, other: Operand | Expr | float) -> Density:
-        return self + -density_of(other)
+        return NotImplemented if isinstance(other, Acting) else self + -density_of(other)
 
     def __rsub__(self, other: Expr | float) -> Density:
         return density_of(other) + -self
 
     def __mul__(self, other: Operand | Expr | float) -> Density:
+        if isinstance(other, Acting):
+            return NotImplemented
         left, right = self.as_density(), density_of(other)
         site, summed = Site.now(), left.summed + right.summed
         refuse_reuse(site, left.free | right.free, summed)
@@ -173,6 +185,9 @@ class Density(Operand):
         """The Hermitian conjugate."""
         return single(map(conjugated, self.monomials), Conjugate(self.written), self.summed)
 
+    def __getitem__(self, indices: object) -> NoReturn:
+        raise RulesError("indices stand on a field itself, all at once, as in D(mu, A[a, nu])")
+
     def __repr__(self) -> str:
         return str(self.written)
 
@@ -206,6 +221,8 @@ def single(
 def density_of(value: object) -> Density:
     if isinstance(value, Operand):
         return value.as_density()
+    if isinstance(value, Acting):
+        raise RulesError("slash(...) has no fermion to act on, as in psi.bar * slash(D) * psi")
     if not isinstance(value, Expr | Number | Momentum):
         raise RulesError(
             f"a {type(value).__name__} cannot stand in a term of a Lagrangian. A derivative takes "
@@ -215,6 +232,13 @@ def density_of(value: object) -> Density:
     monomials = monomials_of(expression)
     written = expression if expression.has(Tensor) else with_constants(expression, {})
     return single(monomials, written, spelt=False) if monomials else Density(())
+
+
+def require_index(kind: type, slot: str, index: object) -> None:
+    if not isinstance(index, Index | ColorIndex | LorentzIndex | int | Integer):
+        given = "a field" if isinstance(index, Operand) else repr(index)
+        raise RulesError(f'{slot} needs an index from indices("a mu ..."), not {given}')
+    require(kind, slot, index)
 
 
 def refuse_reuse(

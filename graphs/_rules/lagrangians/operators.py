@@ -8,20 +8,34 @@ from sympy import Expr, I, S, Symbol
 from ...._errors import RulesError
 from ..fields import GHOST, End, Field
 from ..matrices import GeneratorEntry
-from ..notation import LorentzIndex, StructureConstant, f, fresh_index, require
-from .density import Density, Operand, Site, density_of, refuse_reuse, single
+from ..notation import LorentzIndex, StructureConstant, f, fresh_index
+from .density import Density, Operand, Site, density_of, refuse_reuse, require_index, single
+from .dirac_operator import DiracOperator, slashed
 from .monomials import Factor, Monomial, differentiated, times
 from .written import Applied, indexed
 
 
-def partial(index: Symbol, of: Operand) -> Density:
-    """∂_index of a field, or of any expression of fields."""
-    require(LorentzIndex, "a derivative", index)
-    own, site = density_of(of), Site.now()
-    refuse_reuse(site, frozenset([index]), own.summed)
-    summed = own.summed + ((index, site),) * (index in own.free)
-    monomials = (y for x in own.monomials for y in differentiated(x, index))
-    return single(monomials, Applied(0, index, own.written), summed)
+class _Partial:
+    """partial(mu, x) is ∂_μ of a field, or of any expression of fields."""
+
+    def __call__(self, index: Symbol, of: Operand | None = None) -> Density:
+        if of is None:
+            raise RulesError(
+                "a derivative takes its index and what it acts on, as in partial(mu, phi) and "
+                "D(mu, psi). A fermion also takes psi.bar * (slash(D) + m) * psi"
+            )
+        require_index(LorentzIndex, "the first argument of a derivative", index)
+        own, site = density_of(of), Site.now()
+        refuse_reuse(site, frozenset([index]), own.summed)
+        summed = own.summed + ((index, site),) * (index in own.free)
+        monomials = (y for x in own.monomials for y in differentiated(x, index))
+        return single(monomials, Applied(0, index, own.written), summed)
+
+    def slashed(self) -> DiracOperator:
+        return slashed(self)
+
+
+partial = _Partial()
 
 
 @dataclass(frozen=True)
@@ -45,7 +59,7 @@ class CovariantDerivative(_Gauged):
     ∂_μ x + i g A_μ x for each complex scalar or fermion in x, with −g for a barred one.
     """
 
-    def __call__(self, index: Symbol, of: Operand) -> Density:
+    def __call__(self, index: Symbol, of: Operand | None = None) -> Density:
         plain, own = partial(index, of), density_of(of)
         connection = self._colored if self.field.adjoint else self._charged
         terms = (
@@ -55,6 +69,9 @@ class CovariantDerivative(_Gauged):
             for y in density_of(self.coupling).monomials
         )
         return single([*plain.monomials, *terms], Applied(1, index, own.written), plain.summed)
+
+    def slashed(self) -> DiracOperator:
+        return slashed(self)
 
     def _charged(self, x: Monomial, index: Symbol) -> Iterator[Monomial]:
         ends = [y.head for y in x.fields if isinstance(y.head, End) and y.head.field.kind != GHOST]

@@ -7,7 +7,7 @@ from sympy import Add, Expr, I, Mul, Poly, S, Symbol, cancel, expand, factor
 from ...._errors import RulesError
 from ..._algebra.color import contract_color
 from ..._algebra.symbols import d, p2
-from ..fields import GHOST, End, Field, Part
+from ..fields import GHOST, End, FactorZ, Field, Part
 from ..free import spinor_parts
 from ..matrices import Gamma, Gamma5, p, slash
 from ..notation import Component
@@ -72,6 +72,8 @@ def free_propagator(inverse: Expr, field: Field, part: Part) -> Expr:
         raise RulesError(
             f"the quadratic part of {field.name} is not real{usual * field.kind.spinor}"
         )
+    if inverse.has(FactorZ):
+        raise RulesError("a quadratic part takes no factor Z: conditions put it there themselves")
     if inverse.has(d):
         raise RulesError("the quadratic part may hold N and parameters, but not d")
     if _is_negative(a if field.kind.spinor else b):

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import permutations
 from typing import TypeAlias, cast
 
@@ -42,8 +43,14 @@ def derivative(
 
     The sign is + where the anticommuting fields stand in the order of the legs.
     """
+    return _derivative(tuple(monomials), tuple(legs), tuple(momenta or (leg.p for leg in legs)))
+
+
+@lru_cache(maxsize=256)
+def _derivative(
+    monomials: tuple[Monomial, ...], legs: tuple[Leg, ...], momenta: tuple[Momentum, ...]
+) -> Expr:
     ends = [End(leg.field, leg.barred) for leg in legs]
-    momenta = [leg.p for leg in legs] if momenta is None else momenta
     found: dict[tuple[Expr, Expr], Expr] = defaultdict(lambda: S.Zero)
     for x in monomials:
         own = ends_of(x)
@@ -93,7 +100,8 @@ def _joined(first: _Target, second: _Target) -> Expr:
 
 def _canonical(tensors: Sequence[Factor], legs: Sequence[Leg]) -> tuple[int, Expr]:
     """A sign and a product of colour tensors, with names and orders that let like terms meet."""
-    slots = {x: slot for y in tensors for x, slot in y.uses if not _on_leg(x, legs)}
+    external = {index for leg in legs for index in leg.indices}
+    slots = {x: slot for y in tensors for x, slot in y.uses if x not in external}
     adjoint = [x for x, slot in slots.items() if slot == "colour"]
     others = [x for x in slots if x not in adjoint]
     names = {x: FundamentalIndex(f"j{n + 1}") for n, x in enumerate(others)}
@@ -105,10 +113,6 @@ def _canonical(tensors: Sequence[Factor], legs: Sequence[Leg]) -> tuple[int, Exp
     if (-sign, best) in forms:
         return 0, S.One
     return sign, Mul(*_with_generators(best, legs))
-
-
-def _on_leg(index: Symbol, legs: Sequence[Leg]) -> bool:
-    return any(index in leg.indices for leg in legs)
 
 
 def _sorted(tensors: Sequence[Factor]) -> tuple[int, list[Expr]]:
