@@ -4,6 +4,7 @@ python benchmarks/edges.py [COUNT]
 """
 
 import math
+import os
 import random
 import sys
 import time
@@ -58,6 +59,7 @@ def main(count: int) -> None:
     # Cases that share operators run together, with room to keep those of the finest resolution.
     cases.sort(key=lambda x: (x["regulator"], "xi" in x, (x.get("xi") or 1) * x["g"] ** 2 * x["N"]))
     operators._CACHE_BYTES = 3_000_000_000
+    os.environ["FEYNKERN_CACHE_MB"] = "0"  # they would crowd out the user's own
     counts: Counter[str] = Counter()
     worst, start = 0.0, time.perf_counter()
     for inputs in cases:

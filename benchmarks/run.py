@@ -1,30 +1,40 @@
 """feynkern against its baselines, at equal and verified accuracy. `make bench` runs it.
 
-python benchmarks/run.py [solver] [algebra] [kernels] [scaling] [commands]
+python benchmarks/run.py [PART ...]
+
+`PARTS` lists them; all are run if none is named.
 """
 
 import ctypes
 import os
 import platform
 import runpy
+import shlex
 import sys
 import tempfile
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from time import perf_counter
+from unittest import mock
 
 import c_solver
+import cases
 import numpy as np
 import sympy
 from algebra import by_feynkern, by_form, gluon_loop, in_common_form
 from c_solver import P, compile_c, pointer
-from timing import HERE, fresh, process, show, side_by_side, table
+from timing import HERE, busy, fresh, process, show, side_by_side, table
 
+from feynkern._files import write_file
 from feynkern.analysis import Scale
 from feynkern.codegen._kernels.forms import VARIABLES, stable_form
 from feynkern.codegen._kernels.plan import make_plan
 from feynkern.graphs import derive
 from feynkern.runtime import Solution, solve, sweep
 from feynkern.runtime._numerics.grid import Array
+from feynkern.runtime._numerics.pattern import Operator
+from feynkern.runtime._numerics.threads import single_threaded
 
 PAIR = ["work", "feynkern", "baseline", "its time", "baseline / feynkern"]
 RUNTIME = "import numpy as np; from feynkern.runtime import solve, sweep"
@@ -44,29 +54,81 @@ def values(solution: Solution) -> Array:
     return np.array([solution[name](P) for name in ("D", "chi", "D2")])
 
 
-def solver(scratch: Path) -> None:
+def sweeps(scratch: Path) -> None:
+    baseline = c_solver.Solver(compile_c(HERE / "baseline.c", scratch / "baseline.so"))
+    rows, errors = [], []
+    for count, repeat in ((20, 21), (256, 5)):
+        couplings = np.linspace(0.25, 2.15, count).tolist()
+        works = partial(sweep, g=couplings), partial(baseline.sweep, couplings)
+        exact = np.array([values(x) for x in sweep(g=couplings, tol=1e-9)])
+        found = [values(x) for x in works[0]()], works[1]()
+        errors.append([np.abs(np.array(x) / exact - 1).max() for x in found])
+        ours, theirs, products = side_by_side(*works, matrix_products(works[0]), repeat=repeat)
+        rows += [
+            pair(f"each further coupling of {count}", ours / count, "C", theirs / count),
+            pair("its matrix products alone", products / count, "C", theirs / count),
+        ]
+    worst = np.max(errors, axis=0)
+    assert worst.max() < 1e-6
+    table(f"Sweeps (true errors: feynkern {worst[0]:.0e}, C {worst[1]:.0e})", PAIR, rows)
+
+
+def matrix_products(work: Callable[[], object]) -> Callable[[], object]:
+    """What applies the operators as `work` does, and does nothing else."""
+    calls = []
+
+    def noted(operator: Operator, products: Array) -> Array:
+        calls.append((operator, products.shape))
+        return apply(operator, products)
+
+    apply = Operator.__call__
+    with mock.patch.object(Operator, "__call__", noted):
+        work()
+    columns = {shape: np.ones(shape) for _, shape in calls}
+
+    def again() -> None:
+        with single_threaded():
+            for operator, shape in calls:
+                operator(columns[shape])
+
+    return again
+
+
+def threads(scratch: Path) -> None:
+    rows = []
+    with busy(2):
+        for gauge in ("", ", xi=0"):
+            work = f"len(sweep(g=np.linspace(0.25, 2.15, 100){gauge}))"
+            limits = {}, {"OMP_NUM_THREADS": "1"}
+            times = [[fresh(RUNTIME, work, 1, x)[0] for x in limits] for _ in range(3)]
+            ours, limited = np.median(times, axis=0)
+            name = "100 couplings" + " at ξ = 0" * bool(gauge)
+            rows.append(pair(name, ours, "`OMP_NUM_THREADS=1`", limited))
+    table("A first sweep beside two busy processes", PAIR, rows)
+
+
+def first(scratch: Path) -> None:
     library = compile_c(HERE / "baseline.c", scratch / "baseline.so")
-    couplings = np.linspace(0.25, 2.15, 20).tolist()
-    exact = np.array([values(x) for x in sweep(g=couplings, tol=1e-9)])
-    baseline = c_solver.Solver(library)
-    found = [values(x) for x in sweep(g=couplings)], baseline.sweep(couplings)
-    errors = [np.abs(np.array(x) / exact - 1).max() for x in found]
-    assert max(errors) < 1e-6
-    ours, theirs = side_by_side(
-        lambda: sweep(g=couplings), lambda: baseline.sweep(couplings), repeat=21
-    )
+    filled = {"FEYNKERN_CACHE": str(scratch / "filled")}
+    fresh(RUNTIME, "solve().M2", 1, filled)
     starts = (
-        (RUNTIME, "solve().M2"),
-        ("import c_solver", f"len(c_solver.Solver({str(library)!r}).sweep([1.0]))"),
+        (RUNTIME, "solve().M2", 1),
+        (RUNTIME, "solve().M2", 1, filled),
+        (f"{RUNTIME}; solve(g=2)", "solve().M2", 1),
+        ("import c_solver", f"len(c_solver.Solver({str(library)!r}).sweep([1.0]))", 1),
     )
-    first, first_c = np.median([[fresh(*x, 1)[:2] for x in starts] for _ in range(11)], axis=0)
+    cold, warm, second, in_c = np.median(
+        [[fresh(*x)[:2] for x in starts] for _ in range(9)], axis=0
+    )
     table(
-        f"The solver (true errors: feynkern {errors[0]:.0e}, C {errors[1]:.0e})",
+        "The first solve in a process",
         PAIR,
         [
-            pair("each further coupling of 20", ours / 20, "C", theirs / 20),
-            pair("first solve, imports left out", first[0], "C, with its nodes", first_c[0]),
-            pair("first solve, whole process", first[1], "C, called from Python", first_c[1]),
+            pair("first solve, imports left out", cold[0], "C, with its nodes", in_c[0]),
+            pair("the same, with operators on disk", warm[0], "C, with its nodes", in_c[0]),
+            pair("a second solve", second[0], "C, with its nodes", in_c[0]),
+            pair("first solve, whole process", cold[1], "C, called from Python", in_c[1]),
+            pair("the same, with operators on disk", warm[1], "C, called from Python", in_c[1]),
         ],
     )
     rows, reference = [], values(solve(tol=1e-9))
@@ -84,7 +146,7 @@ def solver(scratch: Path) -> None:
     rows.append(
         [
             "feynkern, first solve",
-            show(first[0]),
+            show(cold[0]),
             f"{np.abs(values(solve()) / reference - 1).max():.0e}",
         ]
     )
@@ -188,29 +250,52 @@ def scaling(scratch: Path) -> None:
     table("Ten times the job", ["job", "time", "memory", "time at 10 ×", "memory at 10 ×"], rows)
 
 
+def in_turns(commands: Sequence[str], repeat: int = 3) -> Array:
+    """The median time and memory [command, 2] of whole commands, whose runs take turns."""
+    lines = [["-m", "feynkern", *shlex.split(x)] for x in commands]
+    return np.median([[process(x, 1)[:2] for x in lines] for _ in range(repeat)], axis=0)
+
+
+def generation(scratch: Path) -> None:
+    texts = {
+        "a long form factor": cases.FORM_FACTOR,
+        "20 uncoupled fields": cases.uncoupled(20),
+        "40 uncoupled fields": cases.uncoupled(40),
+        "a four-gluon vertex of degree 4": cases.degree_four("feynman"),
+        "the same in a covariant gauge": cases.degree_four("covariant"),
+    }
+    rules = {f"`{name}`": name for name in ("covariant", "feynman", "qcd")}
+    for n, (name, text) in enumerate(texts.items()):
+        rules[name] = str(write_file(scratch / f"rules{n}.py", text))
+    found = in_turns([f"generate --rules {shlex.quote(x)} --out k" for x in rules.values()])
+    rows = [
+        [name, show(time), f"{memory:.0f} MB", f"{time / found[0, 0]:.2g}"]
+        for name, (time, memory) in zip(rules, found, strict=True)
+    ]
+    table("`feynkern generate`", ["rules", "time", "memory", "time over `covariant`'s"], rows)
+
+
 def commands(scratch: Path) -> None:
-    rows = []
-    for command in (
-        "solve",
-        "solve --xi 0",
-        "solve --xi 1",
-        "generate --rules feynman --out k",
-        "generate --rules covariant --out k",
-        "generate --out k",
-        "audit",
-        "paper --out paper",
-    ):
-        time, memory, _ = process(["-m", "feynkern", *command.split()])
-        rows.append([f"`feynkern {command}`", show(time), f"{memory:.0f} MB"])
+    solves = ["", " --xi 0", " --xi 1", " --rules qcd", " --xi 0 --tol 1e-9"]
+    chosen = [*(f"solve{x}" for x in solves), "audit", "paper --out paper"]
+    rows = [
+        [f"`feynkern {command}`", show(time), f"{memory:.0f} MB"]
+        for command, (time, memory) in zip(chosen, in_turns(chosen), strict=True)
+    ]
     table("Whole commands", ["command", "time", "memory"], rows)
 
 
+PARTS = (sweeps, threads, first, algebra, kernels, scaling, generation, commands)
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (solver, algebra, kernels, scaling, commands)}
+    parts = {part.__name__: part for part in PARTS}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"There is no part {min(unknown)}. Choose from: {', '.join(parts)}.")
     print(
         f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
         f"numpy {np.__version__}"
     )
     with tempfile.TemporaryDirectory() as folder:
+        os.environ["FEYNKERN_CACHE"] = folder
         for name in sys.argv[1:] or parts:
             parts[name](Path(folder))

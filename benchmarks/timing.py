@@ -7,7 +7,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -35,15 +36,35 @@ def side_by_side(*works: Callable[[], object], repeat: int = 9) -> list[float]:
     return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
-def process(arguments: Sequence[object], repeat: int = 3) -> tuple[float, float, list[str]]:
-    """The median time and peak memory in MB of a new Python process, and what each run printed."""
+@contextmanager
+def busy(count: int) -> Iterator[None]:
+    """So many processes keep a core busy each, and end with this one."""
+    spin = "import os\nparent = os.getppid()\nwhile os.getppid() == parent: sum(range(10**5))"
+    others = [subprocess.Popen([sys.executable, "-c", spin]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for other in others:
+            other.kill()
+            other.wait()
+
+
+def process(
+    arguments: Sequence[object], repeat: int = 3, settings: Mapping[str, str] | None = None
+) -> tuple[float, float, list[str]]:
+    """The median time and peak memory in MB of a new Python process, and what each run printed.
+
+    Each run has an empty cache and no limit on its threads, unless `settings` says otherwise.
+    """
+    usual = {x: y for x, y in os.environ.items() if not x.endswith(("_THREADS", "_CACHE_MB"))}
+    usual["PYTHONPATH"] = os.pathsep.join(filter(None, [str(HERE), usual.get("PYTHONPATH")]))
     runs = []
     for _ in range(repeat):
         with tempfile.TemporaryDirectory() as folder:
             result = subprocess.run(
                 [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *map(str, arguments)],
                 cwd=folder,
-                env=os.environ | {"PYTHONPATH": str(HERE), "FEYNKERN_CACHE": folder},
+                env={**usual, "FEYNKERN_CACHE": folder, **(settings or {})},
                 capture_output=True,
                 text=True,
                 check=True,
@@ -54,13 +75,15 @@ def process(arguments: Sequence[object], repeat: int = 3) -> tuple[float, float,
     return statistics.median(times), statistics.median(memory), list(printed)
 
 
-def fresh(setup: str, work: str, repeat: int = 3) -> tuple[float, float, float, Any]:
+def fresh(
+    setup: str, work: str, repeat: int = 3, settings: Mapping[str, str] | None = None
+) -> tuple[float, float, float, Any]:
     """The time of `work` alone in a new process, that of the process, its memory, and the value."""
     script = (
         f"import json, time\n{setup}\nstart = time.perf_counter()\nvalue = {work}\n"
         "print(json.dumps([time.perf_counter() - start, value], default=str))"
     )
-    whole, memory, printed = process(["-c", script], repeat)
+    whole, memory, printed = process(["-c", script], repeat, settings)
     results = [json.loads(text) for text in printed]
     return statistics.median(x[0] for x in results), whole, memory, results[0][1]
 
