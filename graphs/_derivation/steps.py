@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,7 +24,7 @@ from .contraction import SLASH, Contraction, Lines, OpenTensor
 from .integrals import Integral, average_angles, bubble_integrals, tadpole_integrals
 from .projection import Projected, SelfEnergy, close, self_energy
 from .sunset import sunset_integrals
-from .topology import Graph, ends_in_reach, enumerate_graphs, label, one_point_graphs
+from .topology import Graph, ends_in_reach, enumerate_graphs, label, one_point_graphs, rerouted
 
 
 @dataclass(frozen=True)
@@ -202,13 +203,25 @@ def _refuse_mixing(theory: Theory) -> None:
         if first.representation != second.field.representation:
             continue  # no invariant tensor joins them
         for graph in enumerate_graphs(theory, first, second):
-            contraction = Contraction(graph, theory)
-            if any(contraction.blocks()) or (first.kind.spinor and _has_gamma5(contraction)):
+            if _mixes(graph, theory):
                 raise _fault(
                     graph,
                     f"it mixes {first.name} with {second}, and the self-energy must be "
                     "diagonal in the fields and in colour",
                 )
+
+
+def _mixes(graph: Graph, theory: Theory) -> bool:
+    """Two lines of one field have no order, so a loop that is odd in them vanishes (Furry)."""
+    contraction = Contraction(graph, theory)
+    if graph.shape != "bubble" or graph.lines[0].field != graph.lines[1].field:
+        return any(contraction.blocks()) or (graph.field.kind.spinor and _has_gamma5(contraction))
+    terms = defaultdict(list)
+    for routed in (contraction, Contraction(rerouted(graph), theory)):
+        for lines, tensor in routed.blocks():
+            for key, x in tensor.items():
+                terms[frozenset(lines), key].append((S.One, x))
+    return any(Numerator.combine(x).parts for x in terms.values())
 
 
 def _derive_graph(name: str, graph: Graph, theory: Theory) -> GraphDerivation:
@@ -223,9 +236,10 @@ def _derive_graph(name: str, graph: Graph, theory: Theory) -> GraphDerivation:
     blocks = []
     for lines, bare in contraction.blocks():
         tensor = {key: x.times(RING(graph.factor)) for key, x in bare.items()}
-        if any(_is_complex(factor) for x in tensor.values() for factor, _ in x.parts):
-            raise _fault(graph, f"it makes the self-energy of graph {name} complex")
         closed = close(tensor, graph.field.kind.spinor)
+        # An imaginary part that is odd in μ and ν, as p_μ k_ν − k_μ p_ν, integrates to zero.
+        if any(_is_complex(factor) for x in closed for factor, _ in x.parts):
+            raise _fault(graph, f"it makes the self-energy of graph {name} complex")
         projected = Projected(energy.projections, closed)
         blocks.append(Block(lines, tensor, projected, graph.shape not in ("bubble", "sunset")))
     numerators = {

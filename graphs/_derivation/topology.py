@@ -65,7 +65,11 @@ class Graph:
 
 def enumerate_graphs(theory: Theory, field: Field, outgoing: End | None = None) -> list[Graph]:
     """The graphs of a field's self-energy, or those that turn it into `outgoing`."""
-    rank = {x: (x != field, i) for i, x in enumerate(theory.fields)}
+    # A fermion's k stays on the fermion line where a vertex changes its flavour.
+    rank = {
+        x: (x != field, not (field.kind.spinor and x.kind.spinor), i)
+        for i, x in enumerate(theory.fields)
+    }
     graphs: list[Graph] = []
     for vertices in _vertex_choices(theory, End(field), (outgoing or End(field)).partner):
         ends = {(v, i): end for v, x in enumerate(vertices) for i, end in enumerate(x.ends)}
@@ -118,6 +122,13 @@ def _dressed(graph: Graph) -> Graph:
     if graph.exit[0] == 0 or first.dressed is None:
         return graph
     return replace(graph, vertices=(first.dressed, *others))
+
+
+def rerouted(bubble: Graph) -> Graph:
+    """With k on the other line."""
+    first, second = bubble.lines
+    lines = replace(first, momentum=-second.momentum), replace(second, momentum=-first.momentum)
+    return replace(bubble, lines=lines)
 
 
 def one_point_graphs(theory: Theory) -> Iterator[Graph]:
