@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import io
+import math
 import os
 import sys
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -21,6 +23,7 @@ from ..runtime._numerics.grid import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes tell them apart too.
@@ -59,7 +62,8 @@ _DRAWING = threading.Lock()  # matplotlib's settings are global
 class Curve:
     """`kind` is "line", "guide" (dotted), "reference" (a grey band), "points" or "unused" ones.
 
-    The label of points is plain text; the others may hold mathematics.
+    The label of points is plain text; the others may hold mathematics. A line with a `shade` takes
+    its colour from that number, in place of a label.
     """
 
     label: str
@@ -67,11 +71,15 @@ class Curve:
     y: Array
     kind: str = "line"
     err: Array | None = None
+    shade: float | None = None
 
 
 @dataclass(frozen=True)
 class Plot:
-    """`columns` names x and y in the CSV file. `log` holds the logarithmic axes, as in "xy"."""
+    """`columns` names x and y in the CSV file. `log` holds the logarithmic axes, as in "xy".
+
+    `legend` is its place, or empty for none. `shades` names what the lines' shades stand for.
+    """
 
     xlabel: str
     ylabel: str
@@ -81,6 +89,7 @@ class Plot:
     title: str = ""
     xlim: tuple[float, float] | None = None
     legend: str = "best"
+    shades: str = ""
 
 
 def literal(text: str) -> str:
@@ -132,22 +141,44 @@ def picture(paths: Sequence[PathLike], width: float, height: float) -> Iterator[
             write_file(path, stream.getvalue())
 
 
-def save_plots(plots: Sequence[Plot], *paths: PathLike) -> None:
-    """Draw plots side by side."""
-    with picture(paths, 5.4 * len(plots), 4.0) as figure:
-        for plot, axes in zip(plots, figure.subplots(1, len(plots), squeeze=False)[0], strict=True):
-            _draw(plot, axes)
+def save_plots(plots: Sequence[Plot], *paths: PathLike, title: str = "", columns: int = 0) -> None:
+    """Draw plots side by side, in rows of `columns` or else of at most three."""
+    rows = math.ceil(len(plots) / (columns or 3))
+    columns = columns or math.ceil(len(plots) / rows)
+    lines = [y for x in title.splitlines() for y in textwrap.wrap(x, 70 * columns)]
+    with picture(paths, 5.4 * columns, 4.0 * rows + 0.2 * len(lines)) as figure:
+        cells = figure.add_gridspec(rows, columns)
+        for i, plot in enumerate(plots):
+            _draw(plot, figure.add_subplot(cells[i]))
+        if lines:
+            figure.suptitle("\n".join(lines), fontsize=11)
+
+
+def _shading(plot: Plot, axes: Axes) -> ScalarMappable:
+    """A colour bar for the lines' shades."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import LogNorm, Normalize
+
+    shades = [x.shade for x in plot.curves if x.shade is not None]
+    low, high = min(shades), max(shades)
+    wide = 0 < 30 * low < high and np.median(shades) < high / 4
+    colours = ScalarMappable((LogNorm if wide else Normalize)(low, high), "viridis")
+    axes.figure.colorbar(colours, ax=axes, label=plot.shades)
+    return colours
 
 
 def _draw(plot: Plot, axes: Axes) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    lines = 0
+    lines, shading = 0, _shading(plot, axes) if plot.shades else None
     for curve in plot.curves:
         y = np.where(
             np.isfinite(curve.y) & ((curve.y > 0) | ("y" not in plot.log)), curve.y, np.nan
         )
-        if curve.kind == "line":
+        if shading and curve.shade is not None:
+            colour: Any = shading.to_rgba(np.array(curve.shade))
+            axes.plot(curve.x, y, color=colour, linewidth=1.2)
+        elif curve.kind == "line":
             style: Any = {
                 "color": _COLORS[lines % len(_COLORS)],
                 "linestyle": _DASHES[lines % len(_DASHES)],
@@ -182,12 +213,15 @@ def _draw(plot: Plot, axes: Axes) -> None:
     axes.margins(x=0)
     axes.set_xlim(plot.xlim)
     low, high = axes.get_ylim()
+    if 0 < high - low < 1e-7 * abs(high):  # a constant, whose rounding is no structure
+        axes.set_ylim(*sorted([0.9 * high, 1.1 * high]))
     if "y" in plot.log and high < 3 * low:  # too narrow for powers of ten
         axes.minorticks_off()
         axes.yaxis.set_major_locator(MaxNLocator(6))
         axes.yaxis.set_major_formatter("{x:g}")
     place: Any = plot.legend
-    axes.legend(loc=place)
+    if place and axes.get_legend_handles_labels()[0]:
+        axes.legend(loc=place)
 
 
 def save_numbers(plot: Plot, path: PathLike) -> None:

@@ -4,14 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._errors import InputError, unknown
+from .._errors import InputError
 from ..runtime import Solution
 from ..runtime._numerics.grid import Array
+from ._functions import lowest_momentum
 
 Window = tuple[float, float]
 
@@ -39,7 +38,7 @@ class Fitted:
 
 
 def check_window(window: Sequence[float], highest: float = 1.0) -> Window:
-    """A window in units of the cutoff, or with no `highest` in GeV, where it may start at 0."""
+    """A window up to the cutoff `highest`, or with no `highest` in GeV, where it may start at 0."""
     try:
         low, high = map(float, window)
     except (TypeError, ValueError):
@@ -51,12 +50,21 @@ def check_window(window: Sequence[float], highest: float = 1.0) -> Window:
     return low, high
 
 
-def propagator_of(solution: Solution, name: str) -> Callable[[ArrayLike], Any]:
-    """A solution's propagator, as opposed to its other functions and to one that vanishes."""
-    known = [x for x in solution._names_of("propagator") if solution[x](1.0) > 0]
-    if name not in known:
-        raise unknown("propagator", name, known)
-    return solution[name]
+def window_in(solution: Solution, window: Sequence[float] | None, default: Window) -> Window:
+    """A window in a solution's units. The `default` is in shares of the cutoff."""
+    cutoff = solution._cutoff
+    if window is None and solution._content.about.conditions:
+        raise InputError(
+            "This solution is renormalized, so a share of its cutoff is no useful window. Give "
+            f"window=(low, high), in the unit in which the cutoff is {cutoff:g}."
+        )
+    checked = check_window([cutoff * x for x in default] if window is None else window, cutoff)
+    if checked[0] < lowest_momentum(solution):
+        raise InputError(
+            f"The window starts at {checked[0]:g}, and this solution is given only from "
+            f"p = {lowest_momentum(solution):g} up."
+        )
+    return checked
 
 
 def log_points(window: Window) -> Array:

@@ -11,14 +11,15 @@ from numpy.typing import ArrayLike
 from .._errors import InputError
 from ..runtime import Solution
 from ..runtime._numerics.grid import Array
-from ._fitted import Fitted, Window, check_window, log_points, minimize, over_windows, propagator_of
+from ._fitted import Fitted, Window, log_points, minimize, over_windows, window_in
+from ._functions import first_order, propagator_of, record_of, sibling
 
 _WINDOWS = {1: (0.05, 0.3), 2: (0.7, 1.0)}
 
 
 @dataclass(frozen=True)
 class DynamicalMass:
-    """m²(p) = Z/D(p) − p², in units of the cutoff. Call it to get m².
+    """m²(p) = Z/D(p) − p², in the solution's units. Call it to get m².
 
     The same is written D(p)/D(0) = z/(p² + m²), so z = Z/D(0) = m²(0).
     """
@@ -32,6 +33,7 @@ class DynamicalMass:
 
     @property
     def z(self) -> float:
+        _at_zero(self.propagator)
         return float(self(0.0))
 
     @property
@@ -56,10 +58,10 @@ def dynamical_mass(
         raise InputError(f"The order of the mass is 1 or 2, not {order!r}.")
     if z is not None and Z is not None:
         raise InputError("Give z or Z, not both: z = Z/D(0).")
-    propagator = solution[solution.functions[0] + "2" * (order == 2)]
-    fixed = z * propagator(0.0) if z is not None else 1.0 if Z is None and order == 1 else Z
+    propagator = solution[_first_propagator(solution, order)]
+    fixed = z * _at_zero(propagator) if z is not None else 1.0 if Z is None and order == 1 else Z
 
-    checked = check_window(_WINDOWS[order] if window is None else window)
+    checked = window_in(solution, window, _WINDOWS[order])
     if fixed is None and _straightest(log_points(checked), propagator) is None:
         fixed = 1.0
         warnings.warn(
@@ -77,7 +79,30 @@ def dynamical_mass(
             )
         return normalization, -np.polyfit(np.log(p**2), np.log(m2), 1)[0]
 
-    return DynamicalMass(propagator, *over_windows(fit, checked))
+    return DynamicalMass(propagator, *over_windows(fit, checked, solution._cutoff))
+
+
+def _first_propagator(solution: Solution, order: int) -> str:
+    if not (bosons := first_order(solution, "propagator")):
+        masses = ", ".join(solution._names_of("M"))
+        raise InputError(
+            f"This mass is that of a boson, and {solution.theory} solves for none."
+            + f" A fermion's mass function is {masses}; see derived_quantities." * bool(masses)
+        )
+    name = sibling(solution, record_of(solution, bosons[0]).of, "propagator", order)
+    if name is None:
+        raise InputError(
+            f"In the scheme {solution.scheme}, {bosons[0]} has no second order. Use order=1."
+        )
+    return name
+
+
+def _at_zero(propagator: Callable[[ArrayLike], Any]) -> float:
+    if not (value := float(propagator(0.0))) > 0:
+        raise InputError(
+            "The propagator vanishes at p = 0 or has no limit, so z = Z/D(0) has none."
+        )
+    return value
 
 
 def _straightest(p: Array, propagator: Callable[[ArrayLike], Any]) -> float | None:
@@ -105,7 +130,7 @@ def _straightest(p: Array, propagator: Callable[[ArrayLike], Any]) -> float | No
 
 @dataclass(frozen=True)
 class MassiveFit:
-    """Z/(p² + m²), with m in units of the cutoff. `rms` is the misfit in ln D."""
+    """Z/(p² + m²), with m in the solution's unit. `rms` is the misfit in ln D."""
 
     Z: Fitted
     m: Fitted
@@ -113,9 +138,11 @@ class MassiveFit:
 
 
 def massive_fit(
-    solution: Solution, function: str = "D2", window: Sequence[float] = (0.01, 1.0)
+    solution: Solution, function: str | None = None, window: Sequence[float] | None = None
 ) -> MassiveFit:
-    """Fit a propagator with a constant mass."""
+    """Fit a propagator with a constant mass. By default it is D2, or D where there is none."""
+    if function is None:
+        function = "D2" if "D2" in solution.functions else "D"
     propagator = propagator_of(solution, function)
 
     def fit(window: Window) -> tuple[float, float, float]:
@@ -125,8 +152,9 @@ def massive_fit(
         def mismatch(log_m: float) -> Array:
             return np.log(values * (p**2 + np.exp(2 * log_m)))
 
-        best = minimize(lambda x: float(mismatch(x).var()), np.linspace(-14, 7, 85))
+        trials = np.linspace(-14, 7, 85) + np.log(window[1])
+        best = minimize(lambda x: float(mismatch(x).var()), trials)
         return np.exp(mismatch(best).mean()), np.exp(best), mismatch(best).std()
 
-    Z, m, rms = over_windows(fit, check_window(window))
+    Z, m, rms = over_windows(fit, window_in(solution, window, (0.01, 1.0)), solution._cutoff)
     return MassiveFit(Z, m, rms.value)

@@ -1,5 +1,6 @@
 """How nearly Π_μν is a constant plus a transverse part: −δm² δ_μν − π(p) (δ_μν − p_μ p_ν/p²)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError, unknown
 from ..runtime import Solution
+from ._functions import lowest_momentum
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,7 @@ class Transversality:
 
     Pi_prime: Callable[[ArrayLike], Any]
     Pi_double_prime: Callable[[ArrayLike], Any]
+    cutoff: float = 1.0
 
     @property
     def delta_m2(self) -> float:
@@ -31,8 +34,8 @@ class Transversality:
 
     @property
     def fraction(self) -> float:
-        """max |defect| over max |π|, for 0 ≤ p ≤ 1. It is 0 for a constant graph."""
-        p = np.linspace(0, 1, 401)
+        """max |defect| over max |π|, from 0 to the cutoff. It is 0 for a constant graph."""
+        p = np.linspace(0, self.cutoff, 401)
         defect, size = np.abs(self.defect(p)).max(), np.abs(self.pi(p)).max()
         rounding = 1e-11 * abs(self.delta_m2)
         return float(defect / max(size, rounding, 1e-300)) if defect > rounding else 0.0
@@ -42,11 +45,20 @@ def transversality(solution: Solution, graph: str | None = None) -> Transversali
     """For one graph, or for the sum of the second-order graphs."""
     if "Pi_prime" not in solution.functions:
         raise InputError(
-            f"Transversality needs a vector field, and {solution.theory} has none first."
+            f"Transversality needs a vector field that is solved for, and {solution.theory} has "
+            "none first."
         )
+    if "Pi_double_prime" not in solution.functions:
+        raise InputError(
+            f"Transversality needs the longitudinal self-energy too, and {solution.theory} "
+            "declares only a transverse propagator, so that part is not derived."
+        )
+    if not math.isfinite(solution["Pi_prime"](0.0)) or lowest_momentum(solution):
+        raise InputError("Transversality needs Π′(0), and this solution does not level off there.")
     if graph is None:
-        return Transversality(solution["Pi_prime"], solution["Pi_double_prime"])
+        return Transversality(solution["Pi_prime"], solution["Pi_double_prime"], solution._cutoff)
     graphs = {label: x for label, x in solution.graphs.items() if "Pi_prime" in x}
     if graph not in graphs:
         raise unknown("graph", graph, graphs)
-    return Transversality(graphs[graph]["Pi_prime"], graphs[graph]["Pi_double_prime"])
+    shares = graphs[graph]
+    return Transversality(shares["Pi_prime"], shares["Pi_double_prime"], solution._cutoff)

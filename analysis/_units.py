@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,17 +12,19 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from ..runtime import Solution
-from ..runtime._numerics.grid import Array
-from ._fitted import Fitted, Window, check_window, minimize, over_windows, propagator_of
+from ._fitted import Fitted, Window, over_windows
+from ._fitting.alignment import align, in_GeV, misfit, residuals, unit_in_GeV
+from ._fitting.datasets import WINDOW, Dataset, Points, Target, read_points, targets_of_solution
+from ._functions import has_units, propagator_of
 from ._tables.data import Data
-
-_FEWEST_POINTS = 3
-_WIDEST = 1000.0  # the cutoff is sought up to this many times the highest momentum
 
 
 @dataclass(frozen=True)
 class Scale:
-    """A solution in GeV: D_physical(P) = Z D(P/Λ)/Λ², with Λ = `cutoff_GeV`."""
+    """A solution in GeV, which puts its cutoff Λ at `cutoff_GeV`.
+
+    With u = `cutoff_GeV`/Λ for the solution's unit, D_physical(P) = Z D(P/u)/u².
+    """
 
     solution: Solution
     cutoff_GeV: float
@@ -43,15 +45,24 @@ class Scale:
 
     def propagator(self, P_GeV: ArrayLike, function: str = "D") -> Any:
         """In GeV⁻², up to the cutoff."""
-        p = np.asarray(P_GeV, dtype=float) / self.cutoff_GeV
-        p = np.where(np.abs(p - 1) < 1e-12, 1.0, p)
-        return self.Z * propagator_of(self.solution, function)(p) / self.cutoff_GeV**2
+        propagator_of(self.solution, function)
+        target = Target(function, "propagator", "")
+        return self.Z * in_GeV(self.solution, target, P_GeV, self.cutoff_GeV)
+
+
+def has_mass(solution: Solution) -> bool:
+    """Whether the tadpole's M is a mass. A counterterm would take it away."""
+    about = solution._content.about
+    first = next(iter(about.fields.values()), "")
+    return solution.M2 > 0 and f"mass_{first}" not in about.counterterms
 
 
 def _mass(solution: Solution) -> float:
-    if not solution.M2 > 0:
-        raise InputError(f"This solution has M² = {solution.M2:g}, so M sets no scale.")
-    return math.sqrt(solution.M2)
+    """M over the cutoff."""
+    if not has_mass(solution):
+        cause = ", which a counterterm takes away" * (solution.M2 > 0)
+        raise InputError(f"This solution has M² = {solution.M2:g}{cause}, so M sets no scale.")
+    return math.sqrt(solution.M2) / solution._cutoff
 
 
 @dataclass(frozen=True)
@@ -70,53 +81,42 @@ class ScaleFit:
 
 
 def fit_scale(
-    solution: Solution, data: Data, window: Sequence[float] = (0.1, 1.0), function: str = "D"
+    solution: Solution,
+    data: Data,
+    window: Sequence[float] = WINDOW,
+    function: str = "D",
+    theory_unit: str | None = None,
 ) -> ScaleFit:
     """Fit Λ and Z to the points inside a window in GeV, weighted by D/err where there are errors.
 
-    Λ may not fall below the highest of those points, or the fit would gain by losing data.
+    Λ may not fall below the highest of those points, or the fit would gain by losing data. Where
+    the rules or `cutoff` have set Λ, it is not fitted, but taken as in `theory_unit` or else GeV.
     """
-    if not len(data.p):
-        raise InputError("The data have no points.")
+    points = read_points(Dataset(data, function, window), targets_of_solution(solution))
+    physical = has_units(solution) or theory_unit is not None
+    cutoff = solution._cutoff * unit_in_GeV(theory_unit or "GeV") if physical else None
+    return scale_fit(solution, points, cutoff)
 
-    def fit(window: Window) -> tuple[float, float, float, float, float]:
-        inside = data.within(window)
-        if len(np.unique(inside.p)) < _FEWEST_POINTS:
-            raise InputError(
-                f"The window {window[0]:g} to {window[1]:g} GeV holds {len(inside.p)} "
-                f"of the data's "
-                f"points, which span {data.p.min():g} to {data.p.max():g} GeV. A fit needs "
-                f"{_FEWEST_POINTS} different momenta. Change the window, or check the unit."
-            )
-        weights = np.ones_like(inside.p) if inside.err is None else (inside.D / inside.err) ** 2
-        top = inside.p.max()
 
-        def residual(x: float, rows: slice = slice(None)) -> tuple[Array, float]:
-            model = Scale(solution, top * math.exp(x)).propagator(inside.p[rows], function)
-            mismatch = np.log(inside.D[rows] / model)
-            log_Z = float(np.average(mismatch, weights=weights[rows]))
-            return mismatch - log_Z, log_Z
+def scale_fit(solution: Solution, points: Points, cutoff_GeV: float | None) -> ScaleFit:
+    best = align(solution, [points], cutoff_GeV)
 
-        def chi2(x: float, rows: slice = slice(None)) -> float:
-            return float(weights[rows] @ residual(x, rows)[0] ** 2)
+    def fit(window: Window) -> tuple[float, float]:
+        same = window == points.window
+        found = best if same else align(solution, [replace(points, window=window)], cutoff_GeV)
+        return found.cutoff_GeV, found.Z[0]
 
-        some = slice(None, None, 1 + len(weights) // 2000)
-        best = minimize(chi2, np.linspace(0, math.log(_WIDEST), 60), lambda x: chi2(x, some))
-        left, log_Z = residual(best)
-        return top * math.exp(best), math.exp(log_Z), math.sqrt(np.mean(left**2)), chi2(best), best
-
-    checked = check_window(window, math.inf)
-    cutoff, Z, rms, chi2, place = over_windows(fit, checked, math.inf)
-    points = len(data.within(checked).p)
-    bounds = {"lower": 0.0, "upper": math.log(_WIDEST)}
+    cutoff, Z = over_windows(fit, points.window, math.inf)
+    (left,) = residuals(solution, [points], best)
+    dof = len(left) - best.free - points.target.normalized
     return ScaleFit(
         Scale(solution, cutoff.value, Z.value),
-        function,
+        points.target.label,
         cutoff,
         Z,
-        rms.value,
-        None if data.err is None else chi2.value / (points - 2),
-        points,
-        len(data.p) - points,
-        next((name for name, x in bounds.items() if abs(place.value - x) < 1e-6), None),
+        math.sqrt(np.mean(misfit(solution, points, Z.value, cutoff.value) ** 2)),
+        None if points.data.err is None else float(left @ left) / dof,
+        len(left),
+        len(points.data.p) - len(left),
+        best.bound,
     )

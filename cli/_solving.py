@@ -70,6 +70,7 @@ def _report(
     solution: Solution, asked: list[float] | None, json: bool, out: Path | None, plot: Path | None
 ) -> None:
     from ..runtime._results.storage import summary
+    from ._derived import coupling_column, derived_lines, derived_summary
 
     p = solution._momenta(asked).tolist()
     if plot is not None:
@@ -83,15 +84,20 @@ def _report(
             f"{solution.to_csv(out, p) if out.suffix.lower() == '.csv' else solution.save(out)}"
         )
     if json:
-        print_json(summary(solution, p))
+        content = summary(solution, p)
+        content.setdefault("derived", derived_summary(solution, p))  # a theory's name comes first
+        print_json(content)
         return
     print_heading(solution)
     print(
         f"M2 = {solution.M2:.8g}   error = {solution.error:.1e}   residual = "
         f"{solution.residual:.1e}\n"
     )
+    if lines := derived_lines(solution):
+        print(*lines, "", sep="\n")
     shown = solution._names_of("propagator", "dressing", "A", "B", "M")
     columns = {name: solution[name](p) for name in solution.functions if name in shown}
+    columns |= coupling_column(solution, p)
     rows = [[f"{x:g}", *(f"{y[i]:#.8g}" for y in columns.values())] for i, x in enumerate(p)]
     print_table([["p", *columns], *rows])
 
@@ -131,6 +137,7 @@ def sweep(
     tol: options.Tol = 1e-6,
     p: options.Momenta = None,
     jobs: Annotated[int, Option("--jobs", min=1, max=256, help="Worker processes.")] = 1,
+    plot: options.Plot = None,
 ) -> None:
     """Solve over ranges of parameters.
 
@@ -140,6 +147,10 @@ def sweep(
     from ._pool import ProcessPool
 
     values = options.parameters({"g": g, "N": colors, "xi": xi}, settings, options.numbers, cutoff)
+    if plot is not None:
+        from ..analysis._figure import check_format
+
+        check_format(plot)
     try:
         with ExitStack() as stack:
             report = stack.enter_context(progress())
@@ -158,11 +169,21 @@ def sweep(
     except KeyboardInterrupt:
         tell(f"Interrupted. What was solved is kept in {out}; run the same command to go on.")
         raise
-    except _sweep.SweepError:
+    except _sweep.SweepError as error:
+        _draw_family([x for x in error.solutions if x], plot)
         print(out / _sweep.TABLE)
         raise
     tell(f"{len(solutions)} of {len(solutions)} points solved. Ansatz {solutions[0].ansatz}")
     tell(f"Vertices {', '.join(solutions[0]._content.about.vertices)}")
     for note in dict.fromkeys(x for y in solutions for x in y._content.about.notes):
         tell(f"Note: {note}")
+    _draw_family(solutions, plot)
     print(out / _sweep.TABLE)
+
+
+def _draw_family(solutions: list[Solution], plot: Path | None) -> None:
+    if solutions and plot is not None:
+        from ..analysis import plot_sweep
+
+        plot_sweep(solutions, plot)
+        tell(f"Wrote {plot}")

@@ -28,10 +28,11 @@ class Data:
                 if np.ndim(values) != 1 or np.shape(values) != np.shape(self.p):
                     raise InputError("p, D and err must be lists of numbers, all of one length.")
 
-    def within(self, window: tuple[float, float]) -> Data:
-        """The points in a window, ends included. Each must be fit to enter ln D."""
+    def within(self, window: tuple[float, float], symbol: str = "D", signed: bool = False) -> Data:
+        """The points in a window, ends included. Unless `signed`, each must have a logarithm."""
         inside = (self.p >= window[0] * (1 - 1e-9)) & (self.p <= window[1] * (1 + 1e-9))
-        for column, values in (("D", self.D), ("error", self.err)):
+        size = np.abs(self.D) + 1 if signed else self.D
+        for column, values in ((symbol, size), ("error", self.err)):
             if values is not None and len(bad := np.flatnonzero(inside & ~_is_positive(values))):
                 place = (
                     f"point {bad[0] + 1}" if self.lines is None else f"line {self.lines[bad[0]]}"

@@ -1,0 +1,1 @@
+"""Fits of a theory's parameters to tables: reading, alignment, search, errors and picture."""

@@ -1,0 +1,314 @@
+"""The search for the least χ², by scipy's trust region method.
+
+The normalizations and the cutoff are fitted at each trial point, so the optimizer sees the theory's
+parameters alone. A point with no solution has infinite residuals, which shrinks the region.
+
+Where a model misses the data, the residuals' own curvature makes Gauss-Newton steps overshoot. It
+is learnt on the way, and handed to the optimizer as further rows of the Jacobian.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._errors import ConvergenceError, FeynkernError
+from ...runtime import Solution
+from ...runtime._numerics.grid import Array
+from ...runtime._solver.follower import Follower
+from ...runtime._solver.scheme import Linearized
+from ...runtime._solver.schemes import SCHEMES
+from .alignment import Alignment, align, own_derivatives, residuals
+from .problem import Problem
+
+Progress = Callable[[str], None] | None
+
+_LOOSE = 1e-4  # the tolerance of the first search, where solutions are costly
+_MOST_TRIALS = 25  # for each parameter, and as many more
+_RESPONSE_STEP = 1e-5
+# What a further step may gain in χ², over χ²/dof. The square root is its length in errors.
+_SETTLED, _FINISHED, _UNFINISHED = 5e-4, 2e-3, 0.1
+
+
+@dataclass
+class Trial:
+    """A solved point. `slopes` [point, parameter] are the residuals' derivatives, once known."""
+
+    values: Array
+    solution: Solution
+    alignment: Alignment
+    residuals: Array
+    slopes: Array | None = None
+
+    @property
+    def chi2(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+
+class Outcome(NamedTuple):
+    """`bounds` has "lower" or "upper" for each parameter that ended on one."""
+
+    best: Trial
+    converged: bool
+    bounds: dict[str, str]
+    trials: int
+    failures: int
+
+
+class _Settled(Exception):
+    """No step gains enough to matter beside the errors."""
+
+
+def search(problem: Problem, progress: Progress) -> Outcome:
+    walker = _Walker(problem, progress)
+    if not problem.varied:
+        best = walker.solve(np.zeros(0))
+        best.slopes = np.zeros((len(best.residuals), 0))
+        return Outcome(best, True, {}, 1, 0)
+    tol = problem.settings.tol
+    if walker.linearized and tol < _LOOSE:
+        walker.use(_LOOSE)
+    best = walker.descend(walker.first(), _SETTLED)
+    if walker.follower.settings.tol != tol:
+        walker.use(tol)
+        best = walker.descend(walker.again(best), _FINISHED)
+    step, gain = walker.next_step(best)
+    converged = gain <= walker.negligible(best, _UNFINISHED)
+    bounds = walker.bounds_reached(best, step)
+    return Outcome(walker.pinned(best, bounds), converged, bounds, walker.trials, walker.failures)
+
+
+@dataclass
+class _Walker:
+    problem: Problem
+    progress: Progress
+    trials: int = 0
+    failures: int = 0
+    follower: Follower = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.use(self.problem.settings.tol)
+        self.linearized = isinstance(SCHEMES[self.problem.settings.scheme], Linearized)
+        self.curvature = np.zeros((len(self.problem.varied),) * 2)  # by values over their sizes
+        rows = [(x.start, x.low, x.high, x.size) for x in self.problem.varied]
+        self.start, self.low, self.high, self.size = np.array(rows).reshape(-1, 4).T
+
+    def use(self, tol: float) -> None:
+        self.follower = Follower(self.problem.model, replace(self.problem.settings, tol=tol))
+
+    def solve(self, values: Array) -> Trial:
+        problem, self.trials = self.problem, self.trials + 1
+        pairs = zip(problem.varied, values, strict=True)
+        lead = f"Trial {self.trials}: " + ", ".join(f"{x.name} = {y:.6g}" for x, y in pairs)
+        try:
+            solution = self.follower.solve(problem.at(values))
+            alignment = align(solution, problem.tables, problem.cutoff_GeV)
+        except FeynkernError:
+            self.failures += 1
+            self._tell(f"{lead} has no solution")
+            raise
+        left = np.concatenate(residuals(solution, problem.tables, alignment))
+        trial = Trial(values, solution, alignment, left)
+        if problem.has_errors:
+            self._tell(f"{lead}, chi2/dof = {trial.chi2 / problem.dof:.5g}")
+        else:
+            self._tell(f"{lead}, rms = {np.sqrt(trial.chi2 / len(left)):.4g}")
+        return trial
+
+    def _tell(self, message: str) -> None:
+        if self.progress and self.problem.varied:
+            self.progress(message)
+
+    def first(self) -> Trial:
+        """The start, or if that has no solution a point near it that has one."""
+        try:
+            return self.solve(self.start)
+        except FeynkernError as error:
+            for values in self._other_starts():
+                with suppress(FeynkernError):
+                    return self.solve(values)
+            raise type(error)(
+                f"The fit cannot start, here or at {self.trials - 1} points nearby. {error}"
+            ) from None
+
+    def _other_starts(self) -> Iterator[Array]:
+        rules = self.problem.model.parameters
+        defaults = np.array([rules[x.name].default for x in self.problem.varied])
+        moves = np.eye(len(defaults))
+        scaled = (self.start * factor**x for factor in (0.5, 2.0, 0.2) for x in moves)
+        seen = [self.start]
+        for values in ((self.start + defaults) / 2, defaults, *scaled):
+            inside = ((self.low < values) & (values < self.high)).all()
+            if inside and not any(np.allclose(values, x, atol=0) for x in seen):
+                seen.append(values)
+                yield values
+
+    def again(self, loose: Trial) -> Trial:
+        """The best point of the first search, at the tolerance that was asked for."""
+        try:
+            return self.solve(loose.values)
+        except FeynkernError as error:
+            pairs = zip(self.problem.varied, loose.values, strict=True)
+            found = ", ".join(f"{x.name} = {y:.6g}" for x, y in pairs)
+            raise ConvergenceError(
+                f"With tol = {_LOOSE:g} the fit ends at {found}, but that point is not solved to "
+                f"tol = {self.problem.settings.tol:g}. {error}"
+            ) from None
+
+    def descend(self, first: Trial, share: float) -> Trial:
+        """Until a step would gain less than `share` of χ²/dof. The result has its slopes."""
+        from scipy.optimize import least_squares
+
+        best = latest = first
+
+        def mismatch(x: Array) -> Array:
+            nonlocal latest
+            if not np.allclose(x * self.size, latest.values, rtol=1e-12, atol=1e-9 * self.size):
+                try:
+                    latest = self.solve(x * self.size)
+                except FeynkernError:
+                    return np.full(len(first.residuals) + len(x), np.inf)
+            return np.append(latest.residuals, np.zeros(len(x)))
+
+        def jacobian(x: Array) -> Array:
+            nonlocal best
+            try:
+                latest.slopes = self._slopes(latest)
+            except FeynkernError:
+                if best.slopes is None:
+                    raise
+                latest.slopes = best.slopes
+            if latest is not best:
+                self._learn(best, latest)
+            best = latest
+            if self.next_step(best)[1] <= self.negligible(best, share):
+                raise _Settled
+            return self._jacobian(best) * self.size
+
+        with suppress(_Settled):
+            least_squares(
+                mismatch,
+                first.values / self.size,
+                jacobian,
+                (self.low / self.size, self.high / self.size),
+                x_scale=0.5,
+                ftol=1e-7,
+                xtol=self.follower.settings.tol / 10,
+                gtol=None,
+                max_nfev=_MOST_TRIALS * (1 + len(self.size)),
+            )
+        return best
+
+    def _slopes(self, trial: Trial) -> Array:
+        """From the linear response, or by central differences where the scheme has none."""
+        tol = self.follower.settings.tol
+        share = _RESPONSE_STEP if self.linearized else 0.1 * tol ** (1 / 3)
+        steps = share * np.maximum(np.abs(trial.values), 0.01 * self.size)
+        steps = np.minimum(steps, (self.high - self.low) / 4)
+        columns = []
+        for i, move in enumerate(np.diag(steps)):
+            sides: list[Array] = []
+            for sign in (1, -1):
+                values = trial.values + sign * move
+                if self.low[i] < values[i] < self.high[i] and not (sides and self.linearized):
+                    with suppress(FeynkernError):
+                        sides.append(sign * (self._nearby(trial, values) - trial.residuals))
+            if not sides:
+                name = self.problem.varied[i].name
+                raise ConvergenceError(
+                    f"The solution at {name} = {trial.values[i]:g} is lost at the least change of "
+                    f"{name}, so it cannot be fitted from there. Start elsewhere."
+                )
+            columns.append(np.mean(sides, axis=0) / steps[i])
+        return np.array(columns).T
+
+    def _nearby(self, trial: Trial, values: Array) -> Array:
+        problem = self.problem
+        (solution,) = self.follower.nearby(problem.at(trial.values), [problem.at(values)])
+        left = np.concatenate(residuals(solution, problem.tables, trial.alignment))
+        if not np.isfinite(left).all():
+            raise ConvergenceError("A function is not positive and finite.")
+        return left
+
+    def _projected(self, trial: Trial) -> Array:
+        """The slopes, less what the normalizations and the cutoff make up for."""
+        assert trial.slopes is not None
+        alignment = replace(
+            trial.alignment, free=trial.alignment.free and not trial.alignment.bound
+        )
+        own = own_derivatives(trial.solution, self.problem.tables, alignment)
+        if not own.size:
+            return trial.slopes
+        return trial.slopes - own @ np.linalg.lstsq(own, trial.slopes, rcond=None)[0]
+
+    def _learn(self, old: Trial, new: Trial) -> None:
+        """Dennis, Gay and Welsch's secant update of Σ residual × its Hessian."""
+        step = (new.values - old.values) / self.size
+        before, after = (self._projected(x) * self.size for x in (old, new))
+        wanted = (after - before).T @ new.residuals
+        change = after.T @ new.residuals - before.T @ old.residuals
+        if (bend := step @ self.curvature @ step) != 0:
+            self.curvature *= min(1.0, abs(step @ wanted / bend))
+        if change @ step > 1e-8 * np.linalg.norm(change) * np.linalg.norm(step):
+            miss, along = wanted - self.curvature @ step, change / (change @ step)
+            self.curvature += np.outer(miss, along) + np.outer(along, miss)
+            self.curvature -= (miss @ step) * np.outer(along, along)
+        if new.chi2 < 0.8 * old.chi2:  # plain steps are doing well
+            self.curvature[:] = 0
+
+    def _jacobian(self, trial: Trial) -> Array:
+        """The projected slopes, over rows whose square is the curvature's positive part."""
+        strengths, directions = np.linalg.eigh(self.curvature)
+        rows = np.sqrt(np.maximum(strengths, 0))[:, None] * directions.T / self.size
+        return np.vstack([self._projected(trial), rows])
+
+    def negligible(self, trial: Trial, share: float) -> float:
+        """A gain in χ² that is small beside the scatter, or beside the solver's own error."""
+        noise = np.square(self.problem.weights * self.follower.settings.tol).sum()
+        return float(share * (trial.chi2 / self.problem.dof + 10 * noise))
+
+    def next_step(self, trial: Trial) -> tuple[Array, float]:
+        """Gauss and Newton's step within the bounds, damped where it is flat, and its gain."""
+        from scipy.optimize import lsq_linear
+
+        size = np.maximum(np.abs(trial.values), self.size)
+        matrix, count = self._jacobian(trial) * size, len(size)
+        left = np.append(trial.residuals, np.zeros(count))
+        damping = np.sqrt(self.negligible(trial, _FINISHED)) * np.eye(count)
+        room = [np.clip((x - trial.values) / size, -1, 1) for x in (self.low, self.high)]
+        unit = np.abs(damping).max()
+        step = lsq_linear(
+            np.vstack([matrix, damping]) / unit,
+            np.append(-left, np.zeros(count)) / unit,
+            room,
+            method="bvls",
+        ).x
+        return step * size, trial.chi2 - float(np.square(left + matrix @ step).sum())
+
+    def bounds_reached(self, trial: Trial, step: Array) -> dict[str, str]:
+        """Those that are near, and that the next step would run into."""
+        return {
+            x.name: side
+            for x, value, move in zip(self.problem.varied, trial.values, step, strict=True)
+            for side, end in (("lower", x.low), ("upper", x.high))
+            if abs(value - end) < 0.05 * x.size and abs(value + move - end) < 1e-9 * x.size
+        }
+
+    def pinned(self, trial: Trial, bounds: dict[str, str]) -> Trial:
+        """The point on those bounds, if it is solved and as good, with the slopes from within."""
+        sides = [bounds.get(x.name, "") for x in self.problem.varied]
+        values = np.select(
+            [np.array(sides) == "lower", np.array(sides) == "upper"],
+            [self.low, self.high],
+            trial.values,
+        )
+        if bounds:
+            with suppress(FeynkernError):
+                there = self.solve(values)
+                if there.chi2 <= trial.chi2 + self.negligible(trial, _UNFINISHED):
+                    return replace(there, slopes=trial.slopes)
+        return trial
