@@ -91,7 +91,7 @@ class _Shells(NamedTuple):
 
 def tadpole_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float) -> Nodes:
     """For kernels that are already averaged over the angles."""
-    none, edges = np.zeros((len(p), 1)), _all_edges(radii)
+    none, edges = np.zeros((len(p), 1)), all_edges(radii)
     row, k, dk = _intervals(edges, none[:, 0] + edges[0], none[:, 0] + 1, none, rule.radial)
     side = Side(cutoff * k, row, np.arange(len(k)))
     weight = cutoff**4 * k**3 * dk / (8 * np.pi**2)
@@ -106,7 +106,7 @@ def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -
     zero, open_end = np.zeros_like(p), np.full_like(p, 1.0 if cut else np.inf)
     parted = (p > 10 ** (4 - rule.digits)) & (radii.kinked and not cut)  # lower, it weighs nothing
     clipped = np.abs(1 - np.maximum(p, rule.least)) * (cut | parted)
-    edges = _all_edges(radii)
+    edges = all_edges(radii)
     regions = (  # the range of s, the radii at which the angles begin to shrink, the highest t
         (np.maximum(near, edges[0]), zero + 1, [clipped], open_end),
         (zero, near, [p / 2, clipped, p], open_end),
@@ -135,7 +135,7 @@ def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -
     return _with_angles(p, shells, rule, cutoff)
 
 
-def _all_edges(radii: Radii) -> Array:
+def all_edges(radii: Radii) -> Array:
     return np.array([*(x * radii.edges[0] for x in _UNDER_THE_EDGES), *radii.edges])
 
 
