@@ -50,12 +50,13 @@ class Grid:
 
     @cached_property
     def _maps(self) -> tuple[Array, Array]:
-        """The middle and half-width of the span of each panel's nodes."""
+        """The middle and half-width [panel] of the span of each panel's nodes."""
         low, high = np.array([_FIRST_NODE * self.edges[1], *self.edges[1:-1]]), self.bounds[1:]
         return (high + low) / 2, (high - low) / 2
 
     @cached_property
     def nodes(self) -> Array:
+        """[node]"""
         middle, half = self._maps
         p = middle[:, None] + half[:, None] * _lobatto(self.degree)[0]
         p[:, -1] = self.bounds[1:]
@@ -72,14 +73,15 @@ class Grid:
 
     @property
     def to_values(self) -> Array:
-        """Turns `chebyshev` into the weights of a panel's nodes."""
+        """[polynomial, node of a panel]: turns `chebyshev` into the weights of the nodes."""
         return _lobatto(self.degree)[1]
 
     def panel_of(self, p: Array) -> Indices:
+        """A momentum on an edge belongs to the panel below, and one past the top to the last."""
         return np.searchsorted(self.bounds[1:-1], p)
 
     def nodes_of(self, panel: Indices) -> Indices:
-        """The numbers of each panel's nodes, along a new last axis."""
+        """The numbers of the nodes of each `panel` [entry], as [entry, node of the panel]."""
         return panel[:, None] * self.degree + np.arange(self.degree + 1)
 
     def _local(self, p: Array, panel: Indices) -> Array:
@@ -150,9 +152,9 @@ class Grid:
 
     @cached_property
     def radial_weights(self) -> Array:
-        """∫ d⁴k/(2π)⁴ over |k| < 1, on the nodes of `inside`, with k² × integrand interpolated."""
+        """∫ d⁴k/(2π)⁴ over |k| < 1, as [node of `inside`], with k² × integrand interpolated."""
         inside = self.inside
-        x, w = gauss(self.degree + 8)
+        nodes, weights = gauss(self.degree + 8)
         width = np.diff(inside.bounds)[:, None]
-        k = (inside.bounds[:-1, None] + width * x).ravel()
-        return inside.matrix(k) @ (k * (width * w).ravel()) * inside.nodes**2 / (8 * np.pi**2)
+        k, dk = (inside.bounds[:-1, None] + width * nodes).ravel(), (width * weights).ravel()
+        return inside.matrix(k) @ (k * dk) * inside.nodes**2 / (8 * np.pi**2)

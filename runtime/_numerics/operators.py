@@ -38,7 +38,7 @@ class Request(NamedTuple):
 _cache: OrderedDict[Bundle, list[Operator]] = OrderedDict()
 _lock = threading.Lock()
 
-tadpole_operator = lru_cache(maxsize=256)(assemble_tadpole)
+tadpole_operator = lru_cache(maxsize=128)(assemble_tadpole)
 
 
 def bubble_operators(

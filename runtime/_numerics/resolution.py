@@ -6,17 +6,27 @@ The difference between two rungs therefore measures the whole error of the lower
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from .grid import Grid
 
-# degree, radial and angular Gauss nodes, extra infrared panels, edges below and above the cutoff
+
+class _Fineness(NamedTuple):
+    degree: int  # of the polynomial on each panel
+    radial: int  # Gauss nodes in each interval of the loop momentum
+    angular: int  # and in each range of angles
+    deeper: int  # further panels in the infrared
+    below: tuple[float, ...]  # the edges between the infrared panels and the cutoff
+    above: tuple[float, ...]  # and past the cutoff
+
+
 _LADDER = (
-    (4, 4, 5, 0, (0.7,), (2.0, 4.0)),
-    (5, 5, 7, 0, (0.55, 0.85), (2.0, 4.5)),
-    (8, 7, 8, 0, (0.6, 0.9), (1.4, 2.0, 5.0)),
-    (10, 8, 11, 1, (0.55, 0.85, 0.96), (1.3, 2.0, 6.0)),
-    (12, 10, 13, 2, (0.58, 0.87, 0.97), (1.25, 2.0, 3.5, 8.0)),
-    (14, 13, 16, 3, (0.55, 0.84, 0.95, 0.988), (1.15, 2.0, 3.0, 6.0, 16.0)),
+    _Fineness(4, 4, 5, 0, (0.7,), (2.0, 4.0)),
+    _Fineness(5, 5, 7, 0, (0.55, 0.85), (2.0, 4.5)),
+    _Fineness(8, 7, 8, 0, (0.6, 0.9), (1.4, 2.0, 5.0)),
+    _Fineness(10, 8, 11, 1, (0.55, 0.85, 0.96), (1.3, 2.0, 6.0)),
+    _Fineness(12, 10, 13, 2, (0.58, 0.87, 0.97), (1.25, 2.0, 3.5, 8.0)),
+    _Fineness(14, 13, 16, 3, (0.55, 0.84, 0.95, 0.988), (1.15, 2.0, 3.0, 6.0, 16.0)),
 )
 RUNGS = len(_LADDER)
 
@@ -28,6 +38,8 @@ LIGHTEST = 1e-6  # mass that the solver resolves; below it, rounding spoils Σ/p
 
 @dataclass(frozen=True)
 class Resolution:
+    """Where functions are stored, and how many Gauss nodes a cell has along s and along θ."""
+
     grid: Grid
     radial: int
     angular: int
@@ -39,8 +51,8 @@ def resolution(
     rung: int, depth: int, reach: float | None = None, cutoff: float = 1.0
 ) -> Resolution:
     """`depth` counts the infrared panels. `reach`, above 1, ends the grid there."""
-    degree, radial, angular, extra, below, above = _LADDER[rung]
-    infrared = [_TOP / _RATIO**n for n in range(depth + extra, -1, -1)]
+    degree, radial, angular, deeper, below, above = _LADDER[rung]
+    infrared = [_TOP / _RATIO**n for n in range(depth + deeper, -1, -1)]
     ultraviolet = list(above)
     if reach is not None:
         octaves = [2.0**n for n in range(1, math.ceil(math.log2(reach)))]

@@ -18,19 +18,20 @@ def compare(layout: Layout, coarse: Tables, fine: Rung) -> tuple[Array, Failures
     p = p[(p == 0) | (p >= fine.layout.lowest)]
     roles = {name: x.role for name, x in fine.layout.functions.items()}
     names = [name for name, role in roles.items() if role in (*POSITIVE, *SIGNED)]
+    # [point, function, momentum]
     old, new = (_reported(*x, names, p) for x in ((layout, coarse), (fine.layout, fine.tables)))
     signed = np.array([*(roles[name] in SIGNED for name in names), True])[:, None]
     poles: Failures = {
-        i: UnphysicalError(
-            f"No physical solution: the propagator {names[j]} turns negative near p = {p[n]:.2g}."
+        point: UnphysicalError(
+            f"No physical solution: the propagator {names[function]} turns negative "
+            f"near p = {p[momentum]:.2g}."
         )
-        for i, j, n in np.argwhere((old < 0) & (new < 0) & ~signed)[::-1].tolist()
+        for point, function, momentum in np.argwhere((old < 0) & (new < 0) & ~signed)[::-1].tolist()
     }
     size = np.abs(new)
     crosses = (new > 0).any(axis=2, keepdims=True) & (new < 0).any(axis=2, keepdims=True)
-    floor = np.where(crosses, SIGN_CHANGE_FLOOR, fine.layout.floor) * size.max(
-        axis=2, keepdims=True
-    )
+    peak = size.max(axis=2, keepdims=True)
+    floor = np.where(crosses, SIGN_CHANGE_FLOOR, fine.layout.floor) * peak
     change = np.abs(old - new) / np.where(signed, np.fmax(size, floor), size)
     same = (old == new) | (np.isnan(new) & (p == 0))  # there may be no limit at p = 0
     error = np.where(same, 0.0, change).max(axis=(1, 2))

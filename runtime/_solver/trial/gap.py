@@ -34,6 +34,7 @@ class Gap:
         return Gap(self.tadpole[chosen], self.massless[chosen], self.mass[chosen])
 
     def tadpole_at(self, p: Array) -> Array:
+        """[point, line, momentum]"""
         return self.tadpole @ _GRID.matrix(p)
 
 
@@ -49,10 +50,12 @@ def solve_gap(batch: Batch, settings: Settings) -> tuple[Gap, Failures]:
     positive, zero = lines.positive[:, None], np.zeros_like(lines.free)
 
     def unknowns(values: Array) -> Array:
+        """From the lines [point, line, node] to x [point, line × node]. σ_S follows its σ_V."""
         x = np.where(positive, np.log(values), values / np.roll(values, 1, axis=1) / cutoff)
         return x.reshape(len(x), -1)
 
     def tadpole(x: Array, rows: Rows = slice(None)) -> Array:
+        """Π₁ [point, line, node] for some points."""
         x = x.reshape(len(x), *zero.shape[1:])
         values = np.where(positive, np.exp(x), cutoff * x * np.exp(np.roll(x, 1, axis=1)))
         return graphs(lines.by_name(values, rows), rows)
@@ -91,10 +94,10 @@ def _masses(
 ) -> tuple[Mask, Array]:
     """Which lines [point, line] have a pole at p = 0, and the lightest mass [point]."""
     batch, p = lines.batch, _GRID.nodes
-    inverse = lines.free - lines.weight * tadpole
+    inverse = lines.free - lines.weight * tadpole  # [point, line, node]
     # A tadpole that falls from the second node to the first vanishes at p = 0.
     constant = np.abs(tadpole[..., 0]) > np.abs(tadpole[..., 1]) / 2
-    at_zero = np.hstack([x.inverse[..., 0] for x in forms])
+    at_zero = np.hstack([x.inverse[..., 0] for x in forms])  # [point, line]
     weights = [np.repeat(x.weight[:, :1], x.inverse.shape[1], axis=1) for x in forms]
     at_zero -= np.hstack(weights) * tadpole[..., 0] * constant
     # The mass is where the inverse propagator has doubled.

@@ -99,11 +99,12 @@ class Start:
 
 
 def _start(system: System, below: Start | None) -> Array:
-    rows, functions, _ = system.unit.shape
+    """[point, unknown]: the solution at the resolution below, or that of first order."""
+    points, lines, _ = system.unit.shape
     if below is None:
         return system.first_order
-    x = below.x.reshape(rows * functions, -1) @ below.grid.matrix(system.grid.nodes)
-    return x.reshape(rows, -1)
+    x = below.x.reshape(points * lines, -1) @ below.grid.matrix(system.grid.nodes)
+    return x.reshape(points, -1)
 
 
 def _predicted(system: System, start: Array, target: float) -> Array:
