@@ -212,3 +212,10 @@ def test_unquenched():
         assert quenched[name](BELOW_5_GEV) == pytest.approx(pure[name](BELOW_5_GEV), rel=1e-4)
     chiral = solved("examples/unquenched.py", Nf=2, m=0, tol=1e-4)
     assert chiral.M(0) > 0.1 and chiral.f(1) < quenched.f(1)
+
+
+def test_the_estimate_covers_the_step_that_a_narrow_peak_makes_at_the_cutoff():
+    inputs = {"omega": 0.21, "strength": 1.8, "m": 0}
+    rough, fine = solved("maris_tandy", **inputs), solved("maris_tandy", **inputs, tol=1e-7)
+    p = 1000 - np.geomspace(0.01, 100, 60)
+    assert rough.B(p) == pytest.approx(fine.B(p), rel=rough.error + fine.error, abs=0)

@@ -59,19 +59,32 @@ def one_step_wider(edges: tuple[float, ...], cut: bool) -> tuple[float, ...]:
     return (*bottom, *edges[1:-1], edges[-1] * (1 if cut else 1.6))
 
 
-def graded(theory: Theory, edges: tuple[float, ...], rung: int) -> tuple[float, ...]:
+def graded(
+    theory: Theory, edges: tuple[float, ...], rung: int, grid: LogGrid, x: Array
+) -> tuple[float, ...]:
     """With panels that shrink toward the cutoff, where a solution is not smooth.
 
     Its second derivative jumps there, and a term Λ² that a condition takes away magnifies every
-    error nearby. A given line's peak at q = w makes a step of width w, and of height w² or so.
+    error nearby. A given line's peak at q = w makes a step of width w, and of height ∝ w².
     """
     if theory.subtracted:
         shares = 0.3 * 3.0 ** -np.arange(rung + 2)
         near = {*(1 - shares).tolist(), 1.0, *(1 + shares).tolist()}
         return tuple(sorted(near | {x for x in edges if not 0.6 < x < 1.5}))
-    width = float(np.median([*_given_edges(theory, LEVELS[0])] or [1.0]))
-    steps = (1 - x for x in (0.1, 1e-2, 1e-3, 1e-4, 1e-5) if x > width / 2)
-    return tuple(sorted({*edges, *steps})) if width**2 > theory.settings.tol / 10 else edges
+    p = np.array([*decades(np.sqrt(theory.settings.tol) / 1000), 1.0])
+    lines = given_lines(theory, p)
+    if theory.model.vertex_factors:  # such a peak in a vertex shows in the unknowns x on `grid`
+        lines = np.vstack([lines, solved_lines(theory, grid, x, p)])
+    bent = (_bends(lines) > 0.5).any(axis=0)
+    if not bent.any():
+        return edges
+    width = p[1:-1][bent].max() / 10
+    return tuple(sorted({*edges, *(1 - y for y in decades(max(width, 1e-6)))}))
+
+
+def _bends(lines: Array) -> Array:
+    """How far `lines` [line, decade] are from powers, at all decades but the outermost."""
+    return np.nan_to_num(np.abs(np.diff(np.log(np.abs(lines)), 2)), posinf=0.0)
 
 
 def make_mesh(theory: Theory, edges: tuple[float, ...], level: Level, plain: float) -> Mesh:
@@ -117,8 +130,7 @@ def plain_below(theory: Theory, grid: LogGrid, x: Array, rung: int) -> float:
     """The power of ten under which all lines are near to powers, for the unknowns x on `grid`."""
     p = np.array([*decades(grid.edges[0]), 1.0])
     lines = np.vstack([given_lines(theory, p), solved_lines(theory, grid, x, p)])
-    bend = np.nan_to_num(np.abs(np.diff(np.log(np.abs(lines)), 2)))
-    bent = (bend > 1e-2 / 3 ** (rung - 1)).any(axis=0)
+    bent = (_bends(lines) > 1e-2 / 3 ** (rung - 1)).any(axis=0)
     return float(p[min(int(np.argmax(np.append(bent, True))) + 1, len(p) - 1)])
 
 

@@ -81,7 +81,7 @@ class DysonProblem:
         return Solved(equations, newton(equations, x, tol / 50, tol / 15, inverse))
 
     def _from(self, below: Solved, edges: tuple[float, ...], rung: int) -> Solved:
-        edges = graded(self.theory, edges, rung)
+        edges = graded(self.theory, edges, rung, below.equations.mesh.grid, below.root.x)
         plain = plain_below(self.theory, below.equations.mesh.grid, below.root.x, rung)
         mesh = make_mesh(self.theory, edges, LEVELS[rung], plain)
         x = transferred(self.theory, below.equations.mesh.grid, below.root.x, mesh.grid)
