@@ -20,6 +20,7 @@ from ..scheme import Point, Problem, Rung, Settings
 from .equation import Equation
 from .functions import Equations, constants, trial_layout
 from .gap import Gap, solve_gap
+from .sharpening import sharpened
 from .system import Start, System, iterate
 
 BATCH = 128  # points solved together
@@ -122,8 +123,11 @@ class _Problem:
         system = System(self.batch, self.gap, self.equations, chosen, cut)
         target = self.settings.tol * (1e-2 if self.start else 3e-2)
         x, residual, failures = iterate(system, self.start, max(target, 2e-12))
-        self.start, grid = Start(system.grid, x), system.grid.inside
+        grid = system.grid.inside
         shares = system.shares(x)[..., : grid.size]
+        if self.start:  # the first resolution is never returned
+            grid, shares = sharpened(system, x, shares)
+        self.start = Start(system.grid, x)
         tables = Tables(grid, chosen.cutoff, self.batch.model.shares, shares, constants(self.batch))
         return Rung(self.layout, tables, residual, failures, about(self.batch.model, self.settings))
 
