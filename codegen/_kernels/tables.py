@@ -1,12 +1,13 @@
 """A user's table as the coefficients of a spline, which the kernels file then holds."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ..._errors import RulesError
-from ...analysis._tables.column import read_column
+from ..._errors import InputError, RulesError
+from ...analysis._tables.column import Tabulated, read_column
 from ...analysis._tables.rows import Array
 from ...graphs._rules.functions import Table
 
@@ -34,7 +35,7 @@ def spline_of(table: Table) -> Spline:
     """Rows that repeat a momentum are averaged."""
     from scipy.interpolate import CubicSpline
 
-    read, name = read_column(table.path, table.columns, table.unit), Path(table.path).name
+    read, name = _read(table), Path(table.path).name
     p, place = np.unique(read.p, return_inverse=True)
     y = read.to_GeV * np.bincount(place, read.values) / np.bincount(place)
     if len(p) < _FEWEST_ROWS:
@@ -56,6 +57,15 @@ def spline_of(table: Table) -> Spline:
         2 * dressing,
         note + " The propagator is that over p²." * dressing,
     )
+
+
+def _read(table: Table) -> Tabulated:
+    """Its errors speak of a table's keywords, in place of the options of a command."""
+    try:
+        return read_column(table.path, table.columns, table.unit)
+    except InputError as error:
+        text = re.sub(r"--(columns|unit) ([\w,]*,\w+|[GM]eV)", r'\1="\2"', str(error))
+        raise RulesError(re.sub(r"--(columns|unit)\b", r"Table(..., \1=)", text)) from None
 
 
 def _continued(how: str, p: Array, y: Array, name: str) -> tuple[float, float, float]:

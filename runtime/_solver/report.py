@@ -38,7 +38,11 @@ def about(model: Model, settings: Settings) -> About:
     notes = [*model.notes, *one_point_remark(model.one_point)]
     if settings.regulator == "loop":
         crossing = [x for x in model.graphs.values() if x.shape in ("bubble", "sunset")]
-        kinds = {name: x.kind for name, x in model.fields.items()}
+        # Among bosons the order of declaration decides, whatever their spin.
+        kinds = {
+            name: x.kind if x.kind in ("ghost", "dirac") else "boson"
+            for name, x in model.fields.items()
+        }
         notes += routing_remark(
             (x.field, [line for line in x.lines if kinds[line] == kind])
             for x in crossing
