@@ -1,6 +1,6 @@
 """Solve a seeded random set of valid inputs, and compare each with the finest resolution.
 
-python benchmarks/edges.py [COUNT]
+python benchmarks/edges.py [COUNT] [COUNT WITH FERMIONS]
 """
 
 import math
@@ -9,12 +9,14 @@ import random
 import sys
 import time
 from collections import Counter
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import numpy as np
 
 from feynkern import ConvergenceError
+from feynkern.codegen import generate
 from feynkern.runtime import Solution, solve
 from feynkern.runtime._numerics import operators
 from feynkern.runtime._numerics.resolution import RUNGS
@@ -38,6 +40,25 @@ def draw(rng: random.Random) -> dict[str, Any]:
     return inputs
 
 
+def draw_with_fermions(rng: random.Random, yukawa: Path) -> dict[str, Any]:
+    inputs = {
+        "m": rng.choice([0.0, 10 ** rng.uniform(-6, -2), *[10 ** rng.uniform(-2, 0)] * 3]),
+        "scheme": rng.choice(["variance"] * 4 + ["gep"]),
+        "regulator": rng.choice(["loop", "loop", "lines"]),
+        "tol": 10.0 ** -rng.randint(4, 8),
+    }
+    if rng.random() < 0.3:
+        couplings = {"y": rng.uniform(0.1, 2), "lam": rng.uniform(0, 60)}
+        return inputs | couplings | {"kernels": yukawa, "m2": 10 ** rng.uniform(-2, 0)}
+    return inputs | {
+        "kernels": "qcd",
+        "g": 0.3 * 10 ** rng.random(),
+        "N": rng.choice([2, 3, 3, 4]),
+        "xi": rng.choice([0.0, rng.uniform(0, 3)]),
+        "Nf": rng.randint(0, 4),
+    }
+
+
 def finest(inputs: dict[str, Any]) -> Solution:
     """The top rung of the ladder, whatever its own error estimate is."""
     with (
@@ -49,15 +70,20 @@ def finest(inputs: dict[str, Any]) -> Solution:
 
 def true_error(solution: Solution, reference: Solution) -> float:
     names = ["D", "chi", "D2", *["D_L"] * (solution.parameters.get("xi", 0) > 0)]
+    if "A" in solution.functions:
+        names += ["A", "A2", *["B", "B2", "M"] * (solution.parameters["m"] > 0)]
+    names = [name for name in names if name in solution.functions]
     errors = [np.abs(solution[name](P) / reference[name](P) - 1).max() for name in names]
     return float(max(*errors, abs(solution.M2 / reference.M2 - 1)))
 
 
-def main(count: int) -> None:
+def main(count: int = 300, with_fermions: int = 60) -> None:
     rng = random.Random(14085313)
     cases = [draw(rng) for _ in range(count)]
     # Cases that share operators run together, with room to keep those of the finest resolution.
     cases.sort(key=lambda x: (x["regulator"], "xi" in x, (x.get("xi") or 1) * x["g"] ** 2 * x["N"]))
+    yukawa = generate(Path(__file__).resolve().parent.parent / "examples" / "yukawa.py")
+    cases += [draw_with_fermions(rng, yukawa) for _ in range(with_fermions)]
     operators._CACHE_BYTES = 3_000_000_000
     os.environ["FEYNKERN_CACHE_MB"] = "0"  # they would crowd out the user's own
     counts: Counter[str] = Counter()
@@ -82,4 +108,4 @@ def main(count: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 300)
+    main(*map(int, sys.argv[1:]))
