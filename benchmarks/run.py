@@ -10,6 +10,7 @@ import os
 import platform
 import runpy
 import shlex
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
@@ -285,7 +286,11 @@ def commands(scratch: Path) -> None:
     table("Whole commands", ["command", "time", "memory"], rows)
 
 
-PARTS = (sweeps, threads, first, algebra, kernels, scaling, generation, commands)
+def dse(scratch: Path) -> None:
+    subprocess.run([sys.executable, HERE / "dyson.py", "--repeat", "1"], check=True)
+
+
+PARTS = (sweeps, threads, first, dse, algebra, kernels, scaling, generation, commands)
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

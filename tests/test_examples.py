@@ -21,6 +21,9 @@ def test_the_table_is_complete():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [x for x in LISTED if x not in PROGRAMS])
 def test_a_copy_solves(name, run):
-    assert run("init", "mine.py", "--rules", name if name in BUILT_IN else ROOT / "examples" / name)[0] == 0
+    assert (
+        run("init", "mine.py", "--rules", name if name in BUILT_IN else ROOT / "examples" / name)[0]
+        == 0
+    )
     status, out, err = run("solve", "--rules", "mine.py", "--tol", "1e-3", "--json")
     assert status == 0 and "Warning" not in err and json.loads(out)["error"] < 1e-3

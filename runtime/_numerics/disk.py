@@ -88,7 +88,10 @@ def _limit() -> float:
 
 
 def _folder() -> Path:
-    return cache_folder() / "operators"
+    folder = cache_folder() / "operators"
+    if folder.parts[0] == "~":
+        raise OSError("the user has no home folder")
+    return folder
 
 
 def _path(name: str) -> Path:

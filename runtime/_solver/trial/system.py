@@ -122,15 +122,12 @@ def _predicted(system: System, start: Array, target: float) -> Array:
 def iterate(system: System, below: Start | None, target: float) -> tuple[Array, Array, Failures]:
     """The unknowns [point, unknown], their residuals [point], and the points that failed."""
     start = _start(system, below)
-    many = len(start) >= _MANY and np.isfinite(start).all()
-    if many and below:
+    if below and len(start) >= _MANY and np.isfinite(start).all():
         start = _predicted(system, start, target)
-    # What the iteration leaves at the first resolution is noise in the predictions at the next.
-    goal = max(target / 30, min(target, 1e-10)) if many and not below else target
     image = system.step(start)
     failures = {} if below else _infrared_divergences(system, image)
     limit = 1 if len(failures) == len(start) else 40
-    x, residual = anderson(system.step, start, goal, limit, image)
+    x, residual = anderson(system.step, start, target, limit, image)
     for i in np.flatnonzero((residual > target) | system.negative(x).any(axis=(1, 2))).tolist():
         if i not in failures:
             try:
