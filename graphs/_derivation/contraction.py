@@ -99,6 +99,10 @@ class Contraction:
                 groups[color, factor, word].append((-RING(number), tensor))
         return [_Piece(color, x, add(terms), word) for (color, x, word), terms in groups.items()]
 
+    def pieces(self, vertex: int) -> Sequence[_Piece]:
+        """The terms of −V, with the indices and momenta of its place."""
+        return self._pieces[vertex]
+
     def structures(self, vertex: int) -> list[Color]:
         """The distinct colour structures of a vertex."""
         return list(dict.fromkeys(piece.color for piece in self._pieces[vertex]))
@@ -110,7 +114,8 @@ class Contraction:
         key = tuple(sorted(unit + [(delta_mark("mu", "nu"),)] * len(_multiplets(field))))
         if set(traces) - {key}:
             raise RulesError("the self-energy is not diagonal in colour")
-        return traces.get(key, S.Zero) / (2 if field.adjoint else 1)
+        factor = traces.get(key, S.Zero) / (2 if field.adjoint else 1)
+        return factor.xreplace(dict(self.theory.fixed))
 
     def tensor(
         self,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from sympy import Expr
+from sympy import Expr, Symbol
 
 from .fields import End, Field, Part
 from .functions import Condition, Table
@@ -62,6 +62,7 @@ class Theory:
     scheme: str
     cutoff: float
     lagrangian: LagrangianRecord | None = None
+    fixed: tuple[tuple[Symbol, Expr], ...] = ()  # parameters that were replaced by values
 
     @property
     def name(self) -> str:
