@@ -91,6 +91,11 @@ def audit(
     format: Annotated[
         str, Option("--format", metavar="NAME", help="text, latex, html or json.")
     ] = "text",
+    scheme: Annotated[
+        str | None,
+        Option("--scheme", metavar="NAME", help="Show one scheme's graphs and equations alone."),
+    ] = None,
+    settings: options.Set = None,
     out: Annotated[Path | None, Option("--out", metavar="FILE", help="Write to a file.")] = None,
 ) -> None:
     """Print the derivation, from the rules to the equations."""
@@ -98,8 +103,17 @@ def audit(
 
     if rules is None and diff is not None:
         rules, diff = diff, "feynman"
+    values = options.parameters({}, settings, options.number)
     with progress(quiet_at_first=True) as report:
-        text = codegen.audit(rules or "feynman", graph, format=format, diff=diff, progress=report)
+        text = codegen.audit(
+            rules or "feynman",
+            graph,
+            format=format,
+            diff=diff,
+            scheme=scheme,
+            set=values,
+            progress=report,
+        )
     if out is None:
         print(text, end="")
     else:

@@ -24,7 +24,7 @@ def vertex_rows(model: Model) -> list[Row]:
         (vertex_sketch([style[leg] for leg in legs], numbered=False), name.replace("_", "-"))
         for name, legs in model.vertices.items()
     ]
-    lines = [(line(-1.3, 1.3, x), f"${name}$") for name, x in functions]
+    lines = [(line(-1.3, 1.3, x, int(x == "arrow")), f"${name}$") for name, x in functions]
     return [
         ("two-point vertices", two_point),
         ("local vertices", local),
@@ -86,6 +86,8 @@ def save_diagrams(rows: Sequence[Row], *paths: PathLike) -> None:
             axes.plot(
                 real, imaginary, color="black", linewidth=0.9, linestyle="--" if dashed else "-"
             )
+        for points in placed.arrows:
+            axes.fill([z.real for z in points], [z.imag for z in points], color="black")
         for marks, marker, face, size in (
             (placed.dots, "o", "black", 5),
             (placed.crosses, "o", "white", 11),

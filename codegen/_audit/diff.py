@@ -1,13 +1,16 @@
 """What differs between two theories, graph by graph."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from sympy import Expr, count_ops
 
 from ...graphs._derivation.steps import Derivation, GraphDerivation
+from ...graphs._rules.theory import Theory
 from .document import Block, Heading, Name, equation, paragraph, projection_symbol, spans
-from .graph import drawing, heading, projections
-from .theory import propagator_rule, vertex_rule
+from .dyson import condition_formula
+from .graph import drawing, heading, result
+from .theory import field_rule, fixed_values, propagator_rule, table_rule, vertex_rule
 
 
 def status(label: str, new: Derivation, old: Derivation) -> str:
@@ -40,7 +43,8 @@ def _ratio(new: GraphDerivation, old: GraphDerivation) -> Expr | None:
 
 def differences(new: Derivation, old: Derivation, labels: Sequence[str]) -> Iterator[Block]:
     yield Heading(spans("Rules"), "rules")
-    changes = list(_rules(new, old))
+    yield from fixed_values(new.theory if new.theory.fixed else old.theory)
+    changes = list(_rules(new.theory, old.theory))
     yield from changes or [paragraph("", "The parameters, propagators and vertices are the same.")]
     same = [label for label in labels if status(label, new, old) == "unchanged"]
     for label in (x for x in labels if x not in same):
@@ -59,23 +63,39 @@ def differences(new: Derivation, old: Derivation, labels: Sequence[str]) -> Iter
         for lead, side in (("Now", new), ("Before", old)):
             if label in side:
                 yield paragraph(lead, "In ", Name(side.theory.name), ", at $d = 4$:")
-                yield from projections(side[label], four=True)
+                yield from result(side[label])
     yield Heading(spans("Unchanged graphs"), "unchanged")
     yield paragraph("", Name(", ".join(same)) if same else "None.")
 
 
-def _rules(new: Derivation, old: Derivation) -> Iterator[Block]:
-    for lead, side, other in (("Now", new.theory, old.theory), ("Before", old.theory, new.theory)):
-        kept = [(x.ends, x.expression) for x in other.interactions]
-        blocks: list[Block] = [
-            paragraph("Parameter", Name(x.name), f", with the default {x.default:g}.")
-            for x in side.parameters
-            if x not in other.parameters
-        ]
-        blocks += [propagator_rule(x) for x in side.propagators if x not in other.propagators]
-        for interaction in side.interactions:
-            if (interaction.ends, interaction.expression) not in kept:
-                blocks += vertex_rule(interaction)
-        if blocks:
+def _declarations(theory: Theory) -> Iterator[tuple[object, Sequence[Block]]]:
+    """Each thing that the rules declare, and how it is shown."""
+    for x in theory.parameters:
+        yield x, [paragraph("Parameter", Name(x.name), f", with the default {x.default:g}.")]
+    for field in theory.fields:
+        yield (shown := field_rule(field)), [shown]
+    for propagator in theory.propagators:
+        yield propagator, list(propagator_rule(propagator, theory))
+    for name, table in theory.tables.items():
+        shown = table_rule(name, theory)
+        yield (shown, theory.sources.get(Path(table.path))), [shown]
+    for vertex in theory.interactions:
+        dressed = vertex.dressed and vertex.dressed.expression
+        yield (vertex.ends, vertex.expression, dressed), list(vertex_rule(vertex))
+    for condition in theory.conditions:
+        yield condition, [paragraph("Condition", condition_formula(condition, theory))]
+    yield theory.scheme, [paragraph("Default scheme", Name(theory.scheme))]
+    yield theory.cutoff, [paragraph("Cutoff", f"$Λ = {theory.cutoff:g}$")]
+
+
+def _rules(new: Theory, old: Theory) -> Iterator[Block]:
+    now, before = (list(_declarations(x)) for x in (new, old))
+    if new.lagrangian and old.lagrangian:
+        for found, record in ((now, new.lagrangian), (before, old.lagrangian)):
+            terms = (paragraph("Term of the Lagrangian", x.written) for x in record.terms)
+            found[:0] = [(x, [x]) for x in terms]
+    for lead, side, own, other in (("Now", new, now, before), ("Before", old, before, now)):
+        kept = [key for key, _ in other]
+        if blocks := [x for key, shown in own if key not in kept for x in shown]:
             yield paragraph(lead, "In ", Name(side.name), " alone:")
             yield from blocks

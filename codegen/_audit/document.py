@@ -8,6 +8,8 @@ from ..._sketch import Sketch
 from .formulas import Math, math, symbol, word
 
 MOST_COLUMNS = 7  # in a table
+LONGEST = 700  # operations in the formulas of one step; more would be a dump
+ELSEWHERE = "In Python, feynkern.graphs.derive gives it in full."
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,11 @@ class Name:
     """Text that is not ours, such as the name of a file. It is shown as it is."""
 
     text: str
+
+
+@dataclass(frozen=True)
+class Prose(Name):
+    """The same, in the type of the text around it."""
 
 
 Span = str | Math | Name
@@ -71,6 +78,11 @@ class Document:
 
 def paragraph(lead: str, *parts: Span | Expr) -> Paragraph:
     return Paragraph(lead, spans(*parts))
+
+
+def remark(lead: str, sentence: str) -> Paragraph:
+    """A sentence that solutions print too. It may hold users' names, so it is escaped."""
+    return Paragraph(lead, (Prose(sentence),))
 
 
 def equation(*parts: str | Expr | Math) -> Equation:

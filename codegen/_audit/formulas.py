@@ -5,20 +5,25 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Add, Expr, Mul, S, Symbol
+from sympy import Add, Expr, Mul, Pow, S, Symbol
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
+from ...graphs._algebra.calls import Call
 from ...graphs._algebra.symbols import KINEMATIC, N, d, k2, kl, kT2, l2, p2, pk, pl, q2, r2
 from ...graphs._rules.form_factors import PIECEWISE
+from ...graphs._rules.matrices import Gamma, Gamma5, Generator, GeneratorEntry, Slash
 from ...graphs._rules.notation import (
     ColorDelta,
     ColorIndex,
     Component,
+    Delta,
     Dot,
+    FundamentalDelta,
     LorentzIndex,
     Metric,
+    MultipletDelta,
     StructureConstant,
     SymmetricConstant,
     Tensor,
@@ -49,6 +54,9 @@ _TEX = {letter: rf"\{name} " for name, letter in _GREEK.items()} | {
     "≤": r"\le ",
     "≥": r"\ge ",
     "∑": r"\sum ",
+    "→": r"\to ",
+    "⟨": r"\langle ",
+    "⟩": r"\rangle ",
     "…": r"\dots ",
     "\u2002": r"\quad ",
 }
@@ -90,6 +98,8 @@ def math(*parts: str | Expr | Math) -> Math:
 def _notation(text: str) -> Math:
     tex = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda x: f"^{{{x[0].translate(_LOWERED)}}}", text)
     tex = re.sub(r"\b(sin|cos|exp)(?![a-z])", r"\\\1 ", tex)
+    tex = re.sub(r"\btr\b", r"\\mathrm{tr}\\,", tex)
+    tex = re.sub("(.)\N{COMBINING LONG SOLIDUS OVERLAY}", r"\\fslash{\1}", tex)
     tex = re.sub(" (?=[=+−] )", BREAK, tex)
     plain = text.replace("{", "").replace("}", "").replace("\u2002", "  ")
     return Math("".join(_TEX.get(x, x) for x in tex), plain)
@@ -132,12 +142,12 @@ def _factor_rank(factor: Expr) -> tuple[object, ...]:
             base.args[isinstance(base, Component)].name if late else "",
             str(base),
         )
-    if isinstance(base, AppliedUndef):
+    if isinstance(base, AppliedUndef | Call):
         return (8, str(base.args), str(base))
     if base in _ORDER:
         return (3, _ORDER.index(base))
     if base.has(*KINEMATIC, Dot, Tensor, AppliedUndef):
-        return (7 if base.has(Tensor, AppliedUndef) else 6, str(base))
+        return (7 if base.has(Tensor, AppliedUndef, Call) else 6, str(base))
     return (0 if base.is_number else 2 if base.has(d) else 1, base != N, str(base))
 
 
@@ -152,8 +162,14 @@ def _term_rank(term: Expr) -> tuple[object, ...]:
 class _Layout:
     """Products as one fraction and then their long factors, so that they can span lines."""
 
-    _print: Any
     notation: str
+
+    def _print(self, x: Any, **settings: object) -> str:
+        if isinstance(x, Slash):
+            name = x.args[0].name
+            lower = Math(f"_{{{name[1:]}}}" * bool(name[1:]), name[1:])
+            return self._pick(math(name[0] + "\N{COMBINING LONG SOLIDUS OVERLAY}", lower))
+        return str(super()._print(x, **settings))  # type: ignore[misc]
 
     def _pick(self, formula: Math) -> str:
         return str(getattr(formula, self.notation))
@@ -192,6 +208,10 @@ class _Layout:
 
     def _print_Mul(self, x: Expr) -> str:
         factors = Mul.make_args(x)
+        matrices = [y for y in factors if not y.is_commutative]  # these keep their order
+        if len(matrices) == 1 and matrices[0].is_Pow:
+            matrices = []
+        factors = [y for y in factors if y not in matrices]
         number = Mul(*(factor for factor in factors if factor.is_Rational))
         above: list[tuple[Expr, int]] = []
         below: list[tuple[Expr, int]] = []
@@ -206,24 +226,33 @@ class _Layout:
         top = [str(abs(number.p))] * (abs(number.p) != 1) + [self._power(*y) for y in short]
         bottom = [str(number.q)] * (number.q != 1) + [self._power(*y) for y in below]
         rest = [self._power(*y) for y in above if y not in short]
+        rest += [self._power(*(y.args if y.is_Pow else (y, 1))) for y in matrices]
         if len(bottom) == 1 and below and below[0][1] == 1 and self.notation == "tex":
             bottom = [self._print(below[0][0])]
         head = [self._fraction(top or ["1"], bottom)] if bottom else top
         if bottom and rest and self.notation == "text":
             head = [self._bracket(head[0])]
-        space = self.space + BREAK * (self.notation == "tex" and x.has(*PIECEWISE))
+        space = self.space + BREAK * (self.notation == "tex" and x.has(*PIECEWISE, Call))
         return "-" * bool(number < 0) + space.join(head + rest or ["1"])
 
     def _power(self, base: Expr, power: int) -> str:
         if base in _ORDER:
             return self._kinematic(base, power)
         text = self._print(base)
-        if base.is_Add or (power > 1 and not (base.is_Symbol or isinstance(base, AppliedUndef))):
+        plain = base.is_Symbol or base is S.Pi or isinstance(base, AppliedUndef | Call)
+        if base.is_Add or (power != 1 and not plain):
             text = self._bracket(text)
-        return text + self._pick(_notation(str(power).translate(_RAISED) * (power > 1)))
+        return text + self._pick(_notation(str(power).translate(_RAISED) * (power != 1)))
 
     def _function(self, x: Expr) -> str:
-        return f"{self._pick(symbol(x.func.__name__))}({self._print(x.args[0])})"
+        """A call takes a square, and is shown at the momentum, as the lines are."""
+        at = x.args[0]
+        if isinstance(x, Call) and at in (p2, k2, l2, q2, r2):
+            at = Vector(at.name[0])
+        elif isinstance(x, Call):
+            square = isinstance(at, Dot) and at.args[0] == at.args[1]
+            at = at.args[0] if square else Pow(at, S.Half, evaluate=at.is_number)
+        return f"{self._pick(symbol(x.func.__name__))}({self._print(at)})"
 
     gap: str
     space: str
@@ -270,7 +299,9 @@ class _Tex(_Layout, LatexPrinter):
         return r"\Theta" + self._bracket(self._print(x.args[0])) + (f"^{{{exp}}}" if exp else "")
 
     def _print_Function(self, x: Expr, exp: str | None = None) -> str:
-        return self._function(x) if isinstance(x, AppliedUndef) else super()._print_Function(x, exp)
+        if isinstance(x, AppliedUndef | Call):
+            return self._function(x) + (f"^{{{exp}}}" if exp else "")
+        return str(super()._print_Function(x, exp))
 
 
 class _Text(_Layout, StrPrinter):
@@ -290,6 +321,9 @@ class _Text(_Layout, StrPrinter):
     def _print_Float(self, x: Expr) -> str:
         return str(StrPrinter({"full_prec": False}).doprint(x))
 
+    def _print_Pi(self, x: Expr) -> str:
+        return "π"
+
     def _print_ImaginaryUnit(self, x: Expr) -> str:
         return "i"
 
@@ -298,10 +332,21 @@ class _Text(_Layout, StrPrinter):
             StructureConstant: "f({},{},{})",
             SymmetricConstant: "d({},{},{})",
             ColorDelta: "δ({},{})",
+            FundamentalDelta: "δ({},{})",
+            MultipletDelta: "δ({},{})",
+            Delta: "δ({},{})",
+            Generator: "T({})",
+            GeneratorEntry: "T({})[{},{}]",
+            Gamma: "γ_{}",
+            Gamma5: "γ_5",
             Metric: "δ_{}{}",
             Component: "{}_{}",
             Dot: "({}·{})",
         }
+        if isinstance(x, Dot) and x.args[0] == x.args[1]:
+            return f"{self._print(x.args[0])}²"
         if type(x) in forms:
             return forms[type(x)].format(*map(self._print, x.args))
-        return self._function(x) if isinstance(x, AppliedUndef) else super()._print_Function(x)
+        if isinstance(x, AppliedUndef | Call):
+            return self._function(x)
+        return str(super()._print_Function(x))

@@ -10,7 +10,7 @@ from ...graphs._algebra.numerator import Numerator
 from ...graphs._algebra.symbols import k2, l2, p2, pk, q2
 from ...graphs._derivation.integrals import Integral, Loop
 from ...graphs._derivation.steps import GraphDerivation
-from .._kernels.plan import Plan, kernels_of
+from .._kernels.plan import Lookup, Plan, kernels_of
 from .document import (
     MOST_COLUMNS,
     Block,
@@ -29,7 +29,8 @@ from .formulas import Math, math, symbol, word
 _MOST_TERMS = 12  # in a final integral that is written out
 
 
-def final_integral(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
+def final_integral(derived: GraphDerivation, plan: Plan, weights: bool) -> Iterator[Block]:
+    """Without `weights`, a sum of many terms is counted and not tabulated."""
     everything = [x for found in derived.integrals.values() for x in found]
     loops = [x for integral in everything for x in (*integral.loop.at_k, integral.loop.at_q)]
     inner = list(dict.fromkeys(x for x in loops if isinstance(x, Loop)))
@@ -39,7 +40,7 @@ def final_integral(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
         "Final integral", f"As the runtime evaluates it: a weight, a kernel and the lines.{nested}"
     )
     if max(map(len, derived.integrals.values())) > _MOST_TERMS:
-        yield from _tabulated(derived, plan, inner)
+        yield from _tabulated(derived, plan, inner, weights)
         return
 
     def factor(x: str | Loop, momentum: str) -> Expr:
@@ -95,12 +96,19 @@ def _in_terms_of_the_mass(derived: GraphDerivation, plan: Plan) -> Iterator[Bloc
         )
 
 
-def _tabulated(derived: GraphDerivation, plan: Plan, inner: Sequence[Loop]) -> Iterator[Block]:
+def _tabulated(
+    derived: GraphDerivation, plan: Plan, inner: Sequence[Loop], weights: bool
+) -> Iterator[Block]:
     """Many terms over few kernels, as a table of weights."""
     everything = [x for found in derived.integrals.values() for x in found]
     outer = list(dict.fromkeys(x.loop.kernel for x in everything))
     couplings = Counter(x.coupling for x in everything)
-    if derived.graph.shape != "sunset" or len(outer) > MOST_COLUMNS or len(couplings) > 1:
+    if (
+        not weights
+        or derived.graph.shape != "sunset"
+        or len(outer) > MOST_COLUMNS
+        or len(couplings) > 1
+    ):
         yield paragraph(
             "",
             f"It has {len(everything)} terms over {len(outer)} outer kernels and "
@@ -143,10 +151,17 @@ def _tabulated(derived: GraphDerivation, plan: Plan, inner: Sequence[Loop]) -> I
         )
 
 
+def _lookup(lookup: Lookup) -> list[str]:
+    steps = [f"{name} = {source}" for name, source in lookup.momentum.temporaries]
+    name = lookup.function.encode("ascii", "replace").decode()
+    return [*steps, f"{lookup.word} = {name}({lookup.momentum.result})"]
+
+
 def emitted_source(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
     used = (y for found in derived.integrals.values() for x in found for y in kernels_of(x.loop))
     lines = []
     for function in (plan.kernels[kernel] for kernel in dict.fromkeys(used)):
+        lines += [y for x in function.lookups for y in _lookup(x)]
         lines += [f"{name} = {source}" for name, source in function.program.temporaries]
         lines.append(f"{function.name} = {function.program.result}")
     inner = " In an inner loop's kernel, $p$, $k$ and $q$ stand for $q$, $l$ and $r$."

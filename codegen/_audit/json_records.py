@@ -7,8 +7,17 @@ from sympy import Expr, Symbol
 from sympy.printing.str import StrPrinter
 
 from ...graphs._algebra.symbols import SQUARES, q2, r2
+from ...graphs._derivation.line_matrices import matrix_form
 from ...graphs._derivation.steps import GraphDerivation
+from ...graphs._rules.theory import Interaction, Theory
+from ...graphs._rules.truncation import condition_text
 from .._kernels.plan import Plan, kernels_of
+from .._kernels.tables import spline_of
+from .dirac import closed_chains, value_of, written
+from .dyson import counterterms, truncation
+from .formulas import math
+from .product import product_formulas
+from .schemes import remarks
 
 
 class _Readable(StrPrinter):
@@ -22,7 +31,7 @@ class _Readable(StrPrinter):
         return "exp(1)"
 
 
-def graph_record(derived: GraphDerivation, plan: Plan) -> dict[str, Any]:
+def graph_record(derived: GraphDerivation, plan: Plan, scheme: str | None) -> dict[str, Any]:
     show = _Readable().doprint
 
     def numerator(name: str) -> str | dict[str, str]:
@@ -49,4 +58,42 @@ def graph_record(derived: GraphDerivation, plan: Plan) -> dict[str, Any]:
             x.name: {**dict(x.program.temporaries), "result": x.program.result}
             for x in map(plan.kernels.__getitem__, dict.fromkeys(used))
         },
+        "dressed": [vertex.is_dressed for vertex in derived.graph.vertices],
+        "product": [x.text for x in product_formulas(derived)],
+        "traces": [
+            {"before": written(chain).text, "after": math(value_of(chain)).text}
+            for chain in closed_chains(derived)
+        ],
+        "matrices": [
+            {"weight": show(weight), "open": list(x.open), "traces": list(map(list, x.traces))}
+            for x, weight in (matrix_form(derived.contraction) or {}).items()
+        ],
+        "terms": [_terms(x, plan.derivation.theory) for x in derived.graph.vertices],
+        "equation": _equation(derived, plan, scheme),
+    }
+
+
+def _terms(vertex: Interaction, theory: Theory) -> list[str]:
+    """The code of the Lagrangian's terms that give a vertex."""
+    record = theory.lagrangian
+    if record is None or vertex.is_dressed:
+        return []
+    origins = (x for x in record.vertices if x.ends == vertex.ends and not x.replaced_by)
+    return [record.terms[share.term].source for x in origins for share in x.shares]
+
+
+def _equation(derived: GraphDerivation, plan: Plan, scheme: str | None) -> dict[str, object]:
+    """What holds for the equation of the graph's external field."""
+    show, theory, field = _Readable().doprint, plan.derivation.theory, derived.graph.field
+    terms = counterterms(field, theory)
+    return {
+        "scheme": scheme or theory.scheme,
+        "cutoff": theory.cutoff,
+        "set": {x.name: show(value) for x, value in theory.fixed},
+        "conditions": [condition_text(x, theory) for x in terms.imposed],
+        "counterterms": ["Z"] * terms.factor + ["mass"] * terms.mass,
+        "truncation": truncation(theory) if (scheme or theory.scheme) == "dse" else [],
+        "given": {x.name: math(x.free).text for x in theory.propagators if x.given},
+        "tables": {name: spline_of(x).note for name, x in theory.tables.items()},
+        "remarks": remarks(plan.derivation),
     }

@@ -1,12 +1,13 @@
 """A document as terminal text, LaTeX or HTML. Each format escapes all text that it is given."""
 
 import html
+import re
 import textwrap
 from collections.abc import Callable, Iterable
 
 from ..._sketch import Sketch
 from .._templates import render
-from .document import Block, Code, Document, Equation, Heading, Name, Paragraph, Spans, Table
+from .document import Block, Code, Document, Equation, Heading, Name, Paragraph, Prose, Spans, Table
 from .formulas import Math, word
 
 _WIDTH = 100
@@ -70,6 +71,8 @@ def _tex_spans(content: Spans) -> str:
     def span(x: str | Math | Name) -> str:
         if isinstance(x, Math):
             return f"${_tex_math(x)}$"
+        if isinstance(x, Prose):
+            return _tex_escape(x.text).replace(r"\symbol{95}", r"\_")
         return rf"\texttt{{{_tex_escape(x.text)}}}" if isinstance(x, Name) else x
 
     return "".join(map(span, content))
@@ -90,6 +93,8 @@ def _tikz(sketch: Sketch) -> str:
         rf"-- +(315:0.18);"
         for z in sketch.crosses
     ]
+    lines += [rf"\fill {' -- '.join(map(at, points))} -- cycle;" for points in sketch.arrows]
+    lines += [rf"\draw[fill=black!25] {at(z)} circle (0.22);" for z in sketch.blobs]
     lines += [rf"\node at {at(z)} {{\small ${text}$}};" for z, text in sketch.labels]
     return "\\begin{sketch}\n" + _wrapped(lines, _WIDTH) + "\n\\end{sketch}"
 
@@ -125,16 +130,18 @@ def _mathml(formula: Math, style: str = "") -> str:
     """One element for each piece, so that a browser can wrap a long formula."""
     from latex2mathml.converter import convert
 
-    pieces = (
-        convert(style + ("{}" if i else "") + piece) for i, piece in enumerate(formula.pieces)
-    )
-    return "<wbr>".join(pieces).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+    marked = (x.replace(r"\fslash{", r"\text{@") for x in formula.pieces)
+    text = "<wbr>".join(convert(style + ("{}" if i else "") + x) for i, x in enumerate(marked))
+    text = re.sub("<mtext>@(.)</mtext>", r'<mi class="slashed">\1</mi>', text)
+    return text.replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
 
 
 def _html_spans(content: Spans) -> str:
     def span(x: str | Math | Name) -> str:
         if isinstance(x, Math):
             return _mathml(x)
+        if isinstance(x, Prose):
+            return html.escape(x.text)
         return f"<code>{html.escape(x.text)}</code>" if isinstance(x, Name) else html.escape(x)
 
     return "".join(map(span, content))
@@ -161,6 +168,8 @@ def _svg(sketch: Sketch) -> str:
             f'<polyline points="{at(z + x)} {at(z - x)}"/>'
             for x in (0.127 + 0.127j, 0.127 - 0.127j)
         ]
+    parts += [f'<polygon points="{" ".join(map(at, points))}"/>' for points in sketch.arrows]
+    parts += [f'<circle class="blob" {at(z, centre)} r="22"/>' for z in sketch.blobs]
     corner = 'x="{}" y="{}"'
     parts += [f"<text {at(z, corner)}>{text}</text>" for z, text in sketch.labels]
     box = f'viewBox="0 0 {size.real:.0f} {size.imag:.0f}" width="{size.real * 0.55:.0f}"'

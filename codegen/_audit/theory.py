@@ -2,20 +2,22 @@
 
 from collections.abc import Iterator
 
-from sympy import Add, Expr, Function, Symbol
+from sympy import Add, Expr, Function, S, Symbol, cancel
 
 from ..._sketch import vertex_sketch
-from ...graphs._algebra.compact import product
-from ...graphs._algebra.symbols import DIMENSION
 from ...graphs._derivation.projection import self_energy
 from ...graphs._derivation.steps import Derivation
 from ...graphs._rules.fields import Field
+from ...graphs._rules.free import spinor_parts
 from ...graphs._rules.records import Propagator
 from ...graphs._rules.theory import Interaction, Theory
+from .._kernels.tables import spline_of
+from .color import unit_matrix
 from .document import (
     Block,
     Heading,
     Name,
+    Prose,
     Table,
     equation,
     joined,
@@ -26,6 +28,7 @@ from .document import (
 from .formulas import Math, math, symbol, word
 from .graph import drawing, heading
 
+_SPINOR_ROLES = ("A", "B", "M", "sigma_V", "sigma_S")
 _PROJECTORS = {
     "whole": "δ_{μν} ",
     "transverse": "(δ_{μν} − p_μ p_ν/p²) ",
@@ -37,7 +40,9 @@ def conventions(theory: Theory) -> Iterator[Block]:
     yield Heading(spans("Conventions"), "conventions")
     yield paragraph(
         "",
-        "Space is Euclidean, and the cutoff is 1. The external momentum is $p$ and "
+        "Space is Euclidean, and the cutoff is ",
+        math(f"Λ = {theory.cutoff:g}"),
+        ". The external momentum is $p$ and "
         "the loop momenta "
         "are $k$ and $l$, with $q = p + k$ and $r = p + k + l$. The part of $k$ at right angles to "
         "$p$ has the square ",
@@ -46,10 +51,10 @@ def conventions(theory: Theory) -> Iterator[Block]:
     )
     yield equation(
         "∫_k = ",
-        Math(r"\int_{|k|<1} \frac{d^4k}{(2\pi)^4}", "∫(|k|<1) d⁴k/(2π)⁴"),
+        Math(r"\int_{|k|<\Lambda} \frac{d^4k}{(2\pi)^4}", "∫(|k|<Λ) d⁴k/(2π)⁴"),
         " = ",
         Math(
-            r"\frac{1}{4\pi^3} \int_0^1 k^3\,dk \int_0^\pi \sin^2\theta\,d\theta",
+            r"\frac{1}{4\pi^3} \int_0^\Lambda k^3\,dk \int_0^\pi \sin^2\theta\,d\theta",
             "1/(4π³) ∫ k³ dk ∫ sin²θ dθ",
         ),
     )
@@ -61,50 +66,145 @@ def conventions(theory: Theory) -> Iterator[Block]:
         Name("lines"),
         " sets every propagator to zero above the cutoff. A vertex $V$ is a "
         "derivative of the action, with all momenta flowing in. A self-energy enters as "
-        "$D⁻¹ = D_0⁻¹ − Π$, and a ghost's is written $Σ = −Π$. The order of a graph is its number "
-        "of vertices, the two-point vertex $D_0⁻¹ − D⁻¹$ among them.",
+        "$D⁻¹ = D_0⁻¹ − Π$, and a ghost's or a fermion's is written $Σ = −Π$.",
+        " The order of a graph is its number of vertices, the two-point vertex $D_0⁻¹ − D⁻¹$ "
+        "among them." * (not theory.needs_dse),
     )
+    yield paragraph(
+        "",
+        "In the product of a graph, $μ$ and $a$ are the indices of the leg where $p$ enters, "
+        "and $ν$ and $b$ those of the other. Line $n$ carries the colour $c_n$, and has the "
+        "Lorentz indices $α_n$ and $β_n$ at its ends.",
+        " Fundamental indices are $j$ and $i$ outside, and $i_n$ on a line."
+        * any(x.fundamental for x in theory.fields),
+        " Flavours and components are $t$ and $s$ outside, and $s_n$ on a line."
+        * any(x.components is not None or x.flavours != 1 for x in theory.fields),
+    )
+    if any(field.kind.charged for field in theory.fields):
+        yield paragraph(
+            "",
+            "An arrow leaves a vertex by a barred leg, and enters one by an unbarred leg. A "
+            "line with an arrow is labelled with the momentum along it.",
+        )
+    if any(x.dressed for x in theory.interactions):
+        yield paragraph(
+            "",
+            "In the drawings a bare vertex $V$ is a dot, and a dressed vertex $Γ$ is a grey blob.",
+        )
+    if any(field.kind.spinor for field in theory.fields):
+        yield paragraph(
+            "",
+            "The Dirac matrices are Hermitian, and $γ_5$ anticommutes with the others. Matrices "
+            "multiply in the order written, which is against the arrow.",
+        )
+        yield equation(
+            "γ_μ γ_ν + γ_ν γ_μ = 2 δ_{μν},\u2002 tr 1 = 4,\u2002 S⁻¹ = S_0⁻¹ + Σ,\u2002 Σ = i "
+            "p̸ Σ_A + Σ_B"
+        )
+    if any(field.fundamental for field in theory.fields):
+        yield paragraph("", "The generators obey $tr(T^a T^b) = δ^{ab}/2$.")
     if any(field.adjoint for field in theory.fields):
         yield paragraph(
             "",
             "Colour is normalized by $f^{acd} f^{bcd} = N δ^{ab}$. Every self-energy is a "
-            "multiple of $δ^{ab}$, which is left out.",
+            "multiple of the unit matrix in colour, which is left out.",
         )
-    if any(field.kind.lorentz_indices for field in theory.fields):
+    if any(field.kind.lorentz_indices for field in theory.solved_fields):
         yield paragraph("", "In $d$ dimensions, a vector field's self-energy has the projections")
         yield equation("Π_{μν} = δ_{μν} Π′ + (p_μ p_ν/p²) Π″,\u2002 Π = Π_{μμ}/d = Π′ + Π″/d")
-    if any(x.part != "whole" for x in theory.propagators):
+    if any(x.part in ("transverse", "longitudinal") and not x.given for x in theory.propagators):
         yield paragraph(
             "", "With split trial functions, those that are integrated are $Π_T$ and $Π_L$:"
         )
         yield equation("Π′ = Π_T,\u2002 Π″ = Π_L − Π_T,\u2002 Π = ((d − 1) Π_T + Π_L)/d")
 
 
-def _at_p(propagator: Propagator) -> Expr:
-    return Function(propagator.name)(Symbol("p"))
+def at_p(name: str) -> Expr:
+    return Function(name)(Symbol("p"))
 
 
-def propagator_rule(propagator: Propagator) -> Block:
-    tensor = _PROJECTORS[propagator.part] if propagator.field.kind.lorentz_indices else ""
-    color = "δ^{ab} " if propagator.field.adjoint else ""
-    return equation(
-        word(propagator.field.name),
-        ":\u2002 ",
-        color,
-        tensor,
-        _at_p(propagator),
-        ",\u2002 ",
-        symbol(propagator.name),
-        "^{(0)} = ",
-        propagator.free,
+def propagator_rule(propagator: Propagator, theory: Theory) -> Iterator[Block]:
+    field, name = propagator.field, symbol(propagator.name)
+    tensor = _PROJECTORS[propagator.part] if field.kind.lorentz_indices else ""
+    head = math(word(field.name), ":\u2002", unit_matrix(field), " ", tensor, at_p(propagator.name))
+    value = math(at_p(propagator.name)) if propagator.given else math(name, "^{(0)}")
+    if propagator.given:
+        yield paragraph("", Name(propagator.name), " is given, and is not varied.")
+    yield equation(head, ",\u2002 ", value, " = ", propagator.free)
+    if field.kind.spinor:
+        A, B, M, vector, scalar = (at_p(theory.names[propagator.name][x]) for x in _SPINOR_ROLES)
+        yield equation(
+            "\u2002 ",
+            name,
+            " = −i p̸ ",
+            vector,
+            " + ",
+            scalar,
+            ",\u2002 ",
+            name,
+            "⁻¹ = i p̸ ",
+            A,
+            " + ",
+            B,
+            ",\u2002 ",
+            M,
+            " = ",
+            B,
+            "/",
+            A,
+        )
+    elif theory.needs_dse and (dressing := theory.names[propagator.name].get("dressing")):
+        yield equation("\u2002 ", at_p(dressing), " = p² ", at_p(propagator.name))
+
+
+def field_rule(field: Field) -> Block:
+    kind = {"complex": "complex scalar", "dirac": "Dirac fermion"}.get(
+        field.kind.name, field.kind.name
     )
+    color = " in the adjoint representation" * field.adjoint
+    color += " in the fundamental representation" * field.fundamental
+    count: list[str | Expr] = []
+    if field.components is not None:
+        count = [", with ", S(field.components), " components"]
+    elif field.flavours != 1:
+        count = [", with ", S(field.flavours), " flavours"]
+    return paragraph("", "The field ", Name(field.name), f" is a {kind}{color}", *count, ".")
+
+
+def table_rule(name: str, theory: Theory) -> Block:
+    note = spline_of(theory.tables[name]).note
+    return paragraph("Table", symbol(name), ": ", Prose(note))
 
 
 def vertex_rule(interaction: Interaction) -> Iterator[Block]:
-    legs = ", ".join(map(str, interaction.ends))
-    yield paragraph("Vertex", Name(interaction.name), ", with the legs ", Name(legs), ":")
-    yield vertex_sketch([end.field.style for end in interaction.ends])
-    yield equation("V = ", interaction.expression)
+    """With its dressed form, if it has one."""
+    ends = interaction.ends
+    lead = (
+        "Dressed vertex"
+        if interaction.is_dressed
+        else "Bare vertex"
+        if interaction.dressed
+        else "Vertex"
+    )
+    yield paragraph(
+        lead, Name(interaction.name), ", with the legs ", Name(", ".join(map(str, ends))), ":"
+    )
+    flows = [x.field.kind.charged * (1 if x.barred else -1) for x in ends]
+    yield vertex_sketch([x.field.style for x in ends], True, flows, interaction.is_dressed)
+    yield equation("Γ = " if interaction.is_dressed else "V = ", interaction.expression)
+    if interaction.dressed:
+        yield from vertex_rule(interaction.dressed)
+
+
+def fixed_values(theory: Theory) -> Iterator[Block]:
+    if theory.fixed:
+        values = joined([math(x, " = ", value) for x, value in theory.fixed], ",\u2002 ")
+        yield paragraph(
+            "Fixed parameters",
+            "The rules and graphs are taken at ",
+            values,
+            ". Lines and vertices that vanish there are left out.",
+        )
 
 
 def rules(theory: Theory) -> Iterator[Block]:
@@ -117,10 +217,17 @@ def rules(theory: Theory) -> Iterator[Block]:
                 for x in theory.parameters
             ),
         )
-    yield paragraph("Propagators", "Each trial function, and the free one that it replaces.")
-    yield from map(propagator_rule, theory.propagators)
+    yield from fixed_values(theory)
+    yield from map(field_rule, theory.fields)
+    yield paragraph("Propagators", "Each function, and the free one that it replaces.")
+    for propagator in theory.propagators:
+        yield from propagator_rule(propagator, theory)
+    yield from (table_rule(name, theory) for name in theory.tables)
     yield paragraph(
-        "", "Leg $i$ of a vertex has the momentum $p_i$ and the indices $a_i$ and $μ_i$."
+        "",
+        "Leg $i$ of a vertex has the momentum $p_i$ and the indices $a_i$ and $μ_i$.",
+        " A fundamental index is written $i$, and a component $n$, with the number of the leg."
+        * any(x.fundamental or x.components is not None for x in theory.fields),
     )
     for interaction in theory.interactions:
         yield from vertex_rule(interaction)
@@ -133,62 +240,10 @@ def tree_section(label: str, derivation: Derivation) -> Iterator[Block]:
     yield drawing(graph)
     yield paragraph("", "It has no loop, and its symmetry factor is ", graph.factor, ".")
     for x in theory.propagators_of(graph.field):
-        head = projection_symbol(energy.parts[x.part], label)
-        yield equation(head, " = ", energy.sign * Add(1 / _at_p(x), -1 / x.free))
-
-
-def _graph_sum(derivation: Derivation, field: Field, name: str, order: int) -> Math | None:
-    found = [
-        projection_symbol(name, label)
-        for label, x in derivation.items()
-        if (x.graph.field, len(x.graph.vertices)) == (field, order)
-    ]
-    return joined(found, " + ") if found else None
-
-
-def equations(derivation: Derivation) -> Iterator[Block]:
-    theory = derivation.theory
-    yield Heading(spans("The equations that the solver iterates"), "equations")
-    yield paragraph(
-        "Stationary variance",
-        "This is the default scheme. $Δ⁻¹$ is the free inverse propagator less the "
-        "first-order loops, and "
-        f"all graphs are taken at $d = {DIMENSION}$ with the trial functions on their lines.",
-    )
-    for x in theory.propagators:
-        energy = self_energy(x.field, theory)
-        name = energy.parts[x.part]
-        first, second = (_graph_sum(derivation, x.field, name, order) for order in (1, 2))
-        sign = " − " if energy.sign > 0 else " + "
-        delta = math("Δ_{", symbol(x.name), "}")
-        loops = [sign, "(", first, ")"] if first else []
-        yield equation(
-            symbol(x.name), " = ", delta, *([sign, delta, "² (", second, ")"] if second else [])
-        )
-        yield equation("\u2002 ", delta, "⁻¹ = ", product(1 / x.free), *loops)
-    main = theory.fields[0]
-    name = self_energy(main, theory).parts[theory.propagators[0].part]
-    tadpole = _graph_sum(derivation, main, name, 1)
-    yield paragraph("Mass", "The first field's tadpole at $p = 0$:")
-    yield equation("M² = ", *(["−(", tadpole, ")"] if tadpole else ["0"]))
-    yield paragraph(
-        "Second-order propagators", "They follow from the solution by Dyson's equation."
-    )
-    for x in theory.propagators:
-        energy = self_energy(x.field, theory)
-        if x.part != "longitudinal":
-            name = energy.parts.get("transverse") or energy.parts["whole"]
-            sums = [y for order in (1, 2) if (y := _graph_sum(derivation, x.field, name, order))]
-            loops = (
-                [" − (" if energy.sign > 0 else " + (", joined(sums, " + "), ")"] if sums else []
-            )
-            yield equation("1/", symbol(x.name), "^{(2)} = ", product(1 / x.free), *loops)
-    yield paragraph(
-        "First-order schemes",
-        "In ",
-        Name("gep"),
-        ", each trial function is its $Δ$. In ",
-        Name("improved-gep"),
-        ", which needs the tied ansatz, "
-        "$Π′$ of the ghost loop is also taken from the first field's $Δ⁻¹$.",
-    )
+        if x.field.kind.spinor:
+            for part, role, free in zip(energy.basis, "AB", spinor_parts(1 / x.free), strict=True):
+                own = at_p(theory.names[x.name][role])
+                yield equation(projection_symbol(part, label), " = ", cancel(free) - own)
+        else:
+            head = projection_symbol(energy.parts[x.part], label)
+            yield equation(head, " = ", energy.sign * Add(1 / at_p(x.name), -1 / x.free))
