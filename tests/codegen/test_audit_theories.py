@@ -1,7 +1,6 @@
 """The audit of fermions, Dyson-Schwinger theories and Lagrangians, and at fixed parameters."""
 
 import json
-import re
 import shutil
 import subprocess
 from functools import cache, reduce
