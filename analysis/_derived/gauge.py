@@ -65,7 +65,7 @@ def running_coupling(solution: Solution, g: float | None = None) -> RunningCoupl
 
 
 def _at_zero(solution: Solution, alpha: Callable[[Any], Any], error: float) -> Estimate | None:
-    if math.isfinite(value := float(alpha(0.0))):
+    if not lowest_momentum(solution) and math.isfinite(value := float(alpha(0.0))):
         return Estimate(value, error * value)
     values = alpha(least_momentum(solution) * _DECADES[:3])
     if not values.any():

@@ -36,10 +36,12 @@ class SchwingerFunction:
     noise: float  # from the solution's own error, at any time
 
     def __call__(self, t: ArrayLike) -> Any:
-        return _transform(self.edges, self.series, t).real[()]
+        return _transform(self.edges, self.series, _times(t)).real[()]
 
     def error(self, t: ArrayLike) -> Any:
-        return (self.noise + 2 * np.abs(_transform(self.edges, self.doubt, t)))[()]
+        # The doubt has nodes in t, which times on either side bridge.
+        near = np.multiply.outer(_times(t), [0.75, 1.0, 1.3])
+        return (self.noise + 2 * np.abs(_transform(self.edges, self.doubt, near)).max(axis=-1))[()]
 
     @cached_property
     def first_zero(self) -> Estimate | None:
@@ -71,7 +73,7 @@ def schwinger_function(solution: Solution, function: str | None = None) -> Schwi
     own = D(held) * np.minimum(p / held, 1) ** power
     pole, plain = _continuations(np.maximum(p / cutoff, _BLEND), D(_BLEND * cutoff), D(cutoff))
     share = _smooth_step((p / cutoff - _BLEND) / (1 - _BLEND))
-    values = own + share * (pole - own)
+    values = (1 - share) * own + share * pole
     other = np.where(p < cutoff, own, plain)
     noise = (w * absolute_error(solution, name, held))[p < cutoff].sum() + doubt_under
     series = _series(values)
@@ -131,16 +133,20 @@ def _series(values: Array) -> Array:
     return values @ np.linalg.inv(legendre.legvander(legendre.leggauss(count)[0], count - 1)).T
 
 
-def _transform(edges: Array, series: Array, t: ArrayLike) -> Any:
-    """(1/π) ∫ dp exp(i p t) × the series, in the shape of t."""
-    from scipy.special import spherical_jn
-
+def _times(t: ArrayLike) -> Array:
     try:
         times = np.abs(np.asarray(t, dtype=float))
     except (TypeError, ValueError):
         raise InputError(f"Times must be real numbers, not {t!r}.") from None
     if not np.isfinite(times).all():
         raise InputError("Times must be finite.")
+    return times
+
+
+def _transform(edges: Array, series: Array, times: Array) -> Any:
+    """(1/π) ∫ dp exp(i p t) × the series, in the shape of the times."""
+    from scipy.special import spherical_jn
+
     used, n = series.any(axis=1), np.arange(series.shape[1])
     middle, half = ((edges[1:] + edges[:-1]) / 2)[used], (np.diff(edges) / 2)[used]
     weighted = 2 * half[:, None] * series[used] * 1j**n / math.pi
@@ -149,4 +155,4 @@ def _transform(edges: Array, series: Array, t: ArrayLike) -> Any:
         some = flat[start : start + _CHUNK, None]
         sums = (spherical_jn(n, (some * half)[..., None]) * weighted).sum(axis=2)
         result[start : start + _CHUNK] = (sums * np.exp(1j * some * middle)).sum(axis=1)
-    return result.reshape(times.shape)
+    return result.reshape(np.shape(times))

@@ -2,6 +2,7 @@
 
 The normalizations and the cutoff are fitted at each trial point, so the optimizer sees the theory's
 parameters alone. A point with no solution has infinite residuals, which shrinks the region.
+It moves in coordinates that are logarithmic in a parameter's size, and pass through zero.
 
 Where a model misses the data, the residuals' own curvature makes Gauss-Newton steps overshoot. It
 is learnt on the way, and handed to the optimizer as further rows of the Jacobian.
@@ -30,6 +31,8 @@ Progress = Callable[[str], None] | None
 _LOOSE = 1e-4  # the tolerance of the first search, where solutions are costly
 _MOST_TRIALS = 25  # for each parameter, and as many more
 _RESPONSE_STEP = 1e-5
+_KNEE = 0.2  # of a parameter's size: its coordinate is linear under this, and logarithmic above
+_LEAPS = 3
 # What a further step may gain in χ², over χ²/dof. The square root is its length in errors.
 _SETTLED, _FINISHED, _UNFINISHED = 5e-4, 2e-3, 0.1
 
@@ -73,11 +76,15 @@ def search(problem: Problem, progress: Progress) -> Outcome:
     if walker.linearized and tol < _LOOSE:
         walker.use(_LOOSE)
     best = walker.descend(walker.first(), _SETTLED)
+    for _ in range(_LEAPS):
+        if (beyond := walker.leap(best)) is None:
+            break
+        best = walker.descend(beyond, _SETTLED)
     if walker.follower.settings.tol != tol:
         walker.use(tol)
         best = walker.descend(walker.again(best), _FINISHED)
     step, gain = walker.next_step(best)
-    converged = gain <= walker.negligible(best, _UNFINISHED)
+    converged = gain <= max(walker.negligible(best, _UNFINISHED), walker.rounding(best))
     bounds = walker.bounds_reached(best, step)
     return Outcome(walker.pinned(best, bounds), converged, bounds, walker.trials, walker.failures)
 
@@ -93,12 +100,19 @@ class _Walker:
     def __post_init__(self) -> None:
         self.use(self.problem.settings.tol)
         self.linearized = isinstance(SCHEMES[self.problem.settings.scheme], Linearized)
-        self.curvature = np.zeros((len(self.problem.varied),) * 2)  # by values over their sizes
+        self.curvature = np.zeros((len(self.problem.varied),) * 2)  # by the coordinates
         rows = [(x.start, x.low, x.high, x.size) for x in self.problem.varied]
         self.start, self.low, self.high, self.size = np.array(rows).reshape(-1, 4).T
 
     def use(self, tol: float) -> None:
         self.follower = Follower(self.problem.model, replace(self.problem.settings, tol=tol))
+
+    def _coordinates(self, values: Array) -> Array:
+        return np.arcsinh(values / (_KNEE * self.size))
+
+    def _stretch(self, trial: Trial) -> Array:
+        """The values' derivatives by their coordinates."""
+        return np.hypot(trial.values, _KNEE * self.size)
 
     def solve(self, values: Array) -> Trial:
         problem, self.trials = self.problem, self.trials + 1
@@ -147,6 +161,15 @@ class _Walker:
                 seen.append(values)
                 yield values
 
+    def leap(self, stuck: Trial) -> Trial | None:
+        """A better point beyond those with no solution that have stopped a search, if any."""
+        step, gain = self.next_step(stuck)
+        if self.failures and gain > self.negligible(stuck, _UNFINISHED):
+            with suppress(FeynkernError):
+                beyond = self.solve(stuck.values + 0.99 * step)
+                return beyond if beyond.chi2 < stuck.chi2 else None
+        return None
+
     def again(self, loose: Trial) -> Trial:
         """The best point of the first search, at the tolerance that was asked for."""
         try:
@@ -163,19 +186,23 @@ class _Walker:
         """Until a step would gain less than `share` of χ²/dof. The result has its slopes."""
         from scipy.optimize import least_squares
 
-        best = latest = first
+        best, latest, gain = first, first, np.inf
+        origin = self._coordinates(first.values) - 1  # scipy's first step is as long as its start
 
         def mismatch(x: Array) -> Array:
             nonlocal latest
-            if not np.allclose(x * self.size, latest.values, rtol=1e-12, atol=1e-9 * self.size):
+            if np.abs(origin + x - self._coordinates(latest.values)).max() > 1e-8:
+                values = np.clip(_KNEE * self.size * np.sinh(origin + x), self.low, self.high)
                 try:
-                    latest = self.solve(x * self.size)
+                    latest = self.solve(values)
                 except FeynkernError:
                     return np.full(len(first.residuals) + len(x), np.inf)
+                if latest.chi2 >= best.chi2 and gain < self.rounding(best):
+                    raise _Settled
             return np.append(latest.residuals, np.zeros(len(x)))
 
         def jacobian(x: Array) -> Array:
-            nonlocal best
+            nonlocal best, gain
             try:
                 latest.slopes = self._slopes(latest)
             except FeynkernError:
@@ -185,17 +212,16 @@ class _Walker:
             if latest is not best:
                 self._learn(best, latest)
             best = latest
-            if self.next_step(best)[1] <= self.negligible(best, share):
+            if (gain := self.next_step(best)[1]) <= self.negligible(best, share):
                 raise _Settled
-            return self._jacobian(best) * self.size
+            return self._jacobian(best) * self._stretch(best)
 
         with suppress(_Settled):
             least_squares(
                 mismatch,
-                first.values / self.size,
+                np.ones_like(origin),
                 jacobian,
-                (self.low / self.size, self.high / self.size),
-                x_scale=0.5,
+                tuple(self._coordinates(x) - origin for x in (self.low, self.high)),
                 ftol=1e-7,
                 xtol=self.follower.settings.tol / 10,
                 gtol=None,
@@ -247,8 +273,8 @@ class _Walker:
 
     def _learn(self, old: Trial, new: Trial) -> None:
         """Dennis, Gay and Welsch's secant update of Σ residual × its Hessian."""
-        step = (new.values - old.values) / self.size
-        before, after = (self._projected(x) * self.size for x in (old, new))
+        step = self._coordinates(new.values) - self._coordinates(old.values)
+        before, after = (self._projected(x) * self._stretch(x) for x in (old, new))
         wanted = (after - before).T @ new.residuals
         change = after.T @ new.residuals - before.T @ old.residuals
         if (bend := step @ self.curvature @ step) != 0:
@@ -263,13 +289,18 @@ class _Walker:
     def _jacobian(self, trial: Trial) -> Array:
         """The projected slopes, over rows whose square is the curvature's positive part."""
         strengths, directions = np.linalg.eigh(self.curvature)
-        rows = np.sqrt(np.maximum(strengths, 0))[:, None] * directions.T / self.size
+        rows = np.sqrt(np.maximum(strengths, 0))[:, None] * directions.T / self._stretch(trial)
         return np.vstack([self._projected(trial), rows])
 
     def negligible(self, trial: Trial, share: float) -> float:
         """A gain in χ² that is small beside the scatter, or beside the solver's own error."""
         noise = np.square(self.problem.weights * self.follower.settings.tol).sum()
         return float(share * (trial.chi2 / self.problem.dof + 10 * noise))
+
+    def rounding(self, trial: Trial) -> float:
+        """How much the solver's error may move χ² from one point to the next."""
+        size = float(np.linalg.norm(self.problem.weights))
+        return 2 * trial.chi2**0.5 * size * trial.solution.error
 
     def next_step(self, trial: Trial) -> tuple[Array, float]:
         """Gauss and Newton's step within the bounds, damped where it is flat, and its gain."""
