@@ -135,7 +135,7 @@ def test_bounds_and_a_large_chi2_are_told(free):
         (lambda count, a: a > 0.6, False),
         (lambda count, a: 0.45 < a < 0.55, True),
         (lambda count, a: count in (1, 2, 4), True),
-        (lambda count, a: 0.5 < a < 0.9, True),
+        (lambda count, a: 0.5 < a < 0.9 or count == 1, True),
     ],
     ids=["a wall", "the start", "now and then", "a gap"],
 )
