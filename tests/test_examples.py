@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,7 +12,7 @@ from feynkern._stamps import BUILT_IN
 
 ROOT = Path(__file__).resolve().parent.parent
 LISTED = re.findall(r"^\| `(.+?)` \|", (ROOT / "docs" / "theories.md").read_text("utf-8"), re.M)
-PROGRAMS = {"massive_gluon.py", "ghost_loop.c"}  # the manual's other pages run them
+PROGRAMS = {"massive_gluon.py", "ghost_loop.c", "draw_dse.py"}  # other tests run them
 
 
 def test_the_table_is_complete():
@@ -27,3 +29,9 @@ def test_a_copy_solves(name, run):
     )
     status, out, err = run("solve", "--rules", "mine.py", "--tol", "1e-3", "--json")
     assert status == 0 and "Warning" not in err and json.loads(out)["error"] < 1e-3
+
+
+@pytest.mark.slow
+def test_the_readmes_picture_is_drawn(tmp_path):
+    subprocess.run([sys.executable, ROOT / "examples" / "draw_dse.py"], cwd=tmp_path, check=True)
+    assert (tmp_path / "dse.png").read_bytes().startswith(b"\x89PNG")
