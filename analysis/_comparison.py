@@ -52,7 +52,7 @@ def _table_plots(fit: TableFit) -> list[Plot]:
     if fit.chi2 is None:
         return [over, _ratio(points, fit, fit.rms, over)]
     label = f"{fit.points} points, χ² = {fit.chi2:.4g}, rms {fit.rms:.2g}"
-    pulls = Curve(label, points.used.p, fit.residuals, "points", np.ones(fit.points))
+    pulls = Curve(label, points.used.p, fit.residuals, "points")
     return [over, _left_over(points, pulls, 0.0, "(data − fit) / error", over)]
 
 
@@ -95,5 +95,5 @@ def _left_over(points: Points, curve: Curve, level: float, ylabel: str, over: Pl
     ends, log = np.array([curve.x.min(), curve.x.max()]), over.log.replace("y", "")
     ends = ends * [0.8, 1.25] if log else ends + 0.03 * np.ptp(ends) * np.array([-1, 1])
     curves = [Curve("fit", ends, np.full(2, level)), curve]
-    title = "window {:g} to {:g} GeV".format(*points.window)
-    return Plot(_MOMENTUM, ylabel, ("p", "residual"), curves, log, title)
+    title = "window {:g} to {:g} GeV: ".format(*points.window) + curve.label
+    return Plot(_MOMENTUM, ylabel, ("p", "residual"), curves, log, title, legend="")

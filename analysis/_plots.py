@@ -154,6 +154,8 @@ def plot_sweep(
         plots.append(replace(plot, shades=literal(shade), legend="" if plots else "best"))
     fixed = _listed(family[0].parameters, [x for x in family[0].parameters if x not in varied])
     how = f"{len(shown)} of {len(family)} solutions; " * (len(shown) < len(family))
+    if shade and (others := [x for x in varied if x != shade]):
+        how += f"curves of one colour differ in {', '.join(others)}; "
     how += _how(family[0]) * ({"scheme", "regulator"}.isdisjoint(varied))
     save_plots(
         plots, path, title=literal(family[0].theory + f": {fixed}" * bool(fixed) + f"\n{how}")

@@ -94,7 +94,7 @@ def compare(
         problem = make_problem(model, datasets, names, bounds, request, values, theory_unit)
         for file, table in zip(files, problem.tables, strict=True):
             tell(f"Read {file}: {table.data.reading}.")
-        if relative_error and not any(" errors of " in x.data.reading for x in problem.tables):
+        if relative_error and not any(x.assumed_errors for x in problem.tables):
             tell("Warning: --relative-error is not used, since the data have errors of their own.")
         fit = conclude(problem, search(problem, report))
     print_fit(fit, json)

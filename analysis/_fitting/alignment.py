@@ -65,15 +65,11 @@ def _residual(points: Points, model: Array) -> Array:
 
 def align(solution: Solution, tables: Sequence[Points], cutoff_GeV: float | None) -> Alignment:
     """With no cutoff given it is fitted. It may not fall below the data, or it would lose some."""
-    top = max(x.used.p.max() for x in tables)
     if cutoff_GeV is not None:
-        if top > cutoff_GeV * (1 + 1e-12):
-            raise InputError(
-                f"The window holds points up to {top:g} GeV, past the cutoff of {cutoff_GeV:g} "
-                "GeV. Narrow the window, or raise the cutoff."
-            )
+        check_cutoff(tables, cutoff_GeV)
         _check_reach(solution, tables, cutoff_GeV)
         return Alignment(cutoff_GeV, _normalized(solution, tables, cutoff_GeV)[0], free=False)
+    top = max(x.used.p.max() for x in tables)
     _check_reach(solution, tables, top)
     bottom = min(x.used.p[x.used.p > 0].min() for x in tables)
     lowest = lowest_momentum(solution) / solution._cutoff * 1.001
@@ -88,6 +84,14 @@ def align(solution: Solution, tables: Sequence[Points], cutoff_GeV: float | None
     bound = next((name for name, x in ends.items() if abs(best - x) < 1e-6), None)
     cutoff = top * math.exp(best)
     return Alignment(cutoff, _normalized(solution, tables, cutoff)[0], True, bound)
+
+
+def check_cutoff(tables: Sequence[Points], cutoff_GeV: float) -> None:
+    if (top := max(x.used.p.max() for x in tables)) > cutoff_GeV * (1 + 1e-12):
+        raise InputError(
+            f"The window holds points up to {top:g} GeV, past the cutoff of {cutoff_GeV:g} GeV. "
+            "Narrow the window, or raise the cutoff."
+        )
 
 
 def _check_reach(solution: Solution, tables: Sequence[Points], cutoff_GeV: float) -> None:

@@ -25,6 +25,8 @@ from .._tables.reader import read_data
 
 WINDOW = (0.1, 1.0)
 
+_OF_SPINORS: tuple[Role, ...] = ("A", "B", "M", "sigma_V", "sigma_S")
+_OF_OTHERS: tuple[Role, ...] = ("propagator", "dressing")
 _FEWEST_POINTS = 3
 _HEAVIEST = 20.0  # of a mass in GeV, where no unit is stated
 
@@ -74,6 +76,7 @@ class Points:
     target: Target
     data: Data
     window: Window
+    assumed_errors: bool = False
 
     @cached_property
     def linear(self) -> bool:
@@ -104,19 +107,15 @@ class Points:
         return replace(self, data=few) if len(np.unique(few.p)) >= _FEWEST_POINTS else self
 
 
-def targets_of_model(model: Model) -> dict[str, Target]:
-    """What the solutions will have. Those of the scheme dse lack the second order."""
+def targets_of_model(model: Model, second_order: bool) -> dict[str, Target]:
+    """What the solutions will have."""
     found: list[Target] = []
     for x in (x for x in model.propagators.values() if not x.given):
+        roles, names = (_OF_SPINORS, x.spinor) if x.spinor else (_OF_OTHERS, (x.name, x.dressing))
         kind = model.fields[x.field].kind
-        if x.spinor:
-            roles: tuple[Role, ...] = ("A", "B", "M", "sigma_V", "sigma_S")
-            named = dict(zip(roles, x.spinor, strict=True))
-        else:
-            named = {"propagator": x.name} | ({"dressing": x.dressing} if x.dressing else {})  # type: ignore[assignment]
-        found += [Target(name, role, kind) for role, name in named.items()]
-    second = (x._replace(name=f"{x.name}2") for x in found if x.role[0] not in "Ms")
-    return {x.name: x for x in (*second, *found)}
+        found += [Target(y, role, kind) for y, role in zip(names, roles, strict=True) if y]
+    twice = [x for x in found if second_order and x.role in (*_OF_OTHERS, "A", "B")]
+    return {x.name: x for x in (*(x._replace(name=f"{x.name}2") for x in twice), *found)}
 
 
 def targets_of_solution(solution: Solution) -> dict[str, Target]:
@@ -145,7 +144,8 @@ def find_target(name: str, targets: Mapping[str, Target]) -> Target:
 def read_points(dataset: Dataset, targets: Mapping[str, Target]) -> Points:
     target = find_target(dataset.function or "D", targets)
     window = check_window(WINDOW if dataset.window is None else dataset.window, np.inf)
-    data = dataset.source if isinstance(dataset.source, Data) else _read(dataset, target)
+    source = dataset.source
+    data = _given(source, target) if isinstance(source, Data) else _read(dataset, target)
     if not len(data.p):
         raise InputError("The data have no points.")
     if dataset.relative_error is not None:
@@ -155,7 +155,22 @@ def read_points(dataset: Dataset, targets: Mapping[str, Target]) -> Points:
         if data.err is None:
             reading = f"{data.reading}; errors of {100 * share:g}% as given".removeprefix("; ")
             data = replace(data, err=share * np.abs(data.D), reading=reading)
+            return Points(target, data, window, assumed_errors=True)
     return Points(target, data, window)
+
+
+def _given(data: Data, target: Target) -> Data:
+    """What `read_data` returns is a propagator, whatever its file held."""
+    if not data.reading or target.role == "propagator":
+        return data
+    if target.role != "dressing":
+        raise InputError(
+            f"read_data has read {data.name} as a boson's propagator. For {target.label}, give "
+            "fit_parameters the file's name."
+        )
+    return replace(
+        data, D=data.D * data.p**2, err=None if data.err is None else data.err * data.p**2
+    )
 
 
 def _read(dataset: Dataset, target: Target) -> Data:

@@ -16,8 +16,8 @@ from ...runtime._model import Model
 from ...runtime._numerics.grid import Array
 from ...runtime._solver.ladder import check_scheme
 from ...runtime._solver.scheme import Settings
-from .alignment import unit_in_GeV
-from .datasets import Dataset, Points, read_points, targets_of_model
+from .alignment import check_cutoff, unit_in_GeV
+from .datasets import Dataset, Points, Target, read_points, targets_of_model
 
 Bounds = Mapping[str, Sequence[float | None]]
 
@@ -86,7 +86,10 @@ def make_problem(
     set_here = any(values[x] is not None for x in set(values) - set(parameters))
     physical = set_here or model.cutoff != 1 or theory_unit is not None
     cutoff_GeV = settings.cutoff * unit_in_GeV(theory_unit or "GeV") if physical else None
-    problem = Problem(model, settings, point, varied, _tables(model, datasets), cutoff_GeV)
+    tables = _tables(targets_of_model(model, second_order=settings.scheme != "dse"), datasets)
+    if cutoff_GeV is not None:
+        check_cutoff(tables, cutoff_GeV)
+    problem = Problem(model, settings, point, varied, tables, cutoff_GeV)
     if problem.dof < 1:
         count = len(problem.weights)
         raise InputError(
@@ -96,10 +99,10 @@ def make_problem(
     return problem
 
 
-def _tables(model: Model, datasets: Sequence[Dataset]) -> tuple[Points, ...]:
+def _tables(targets: Mapping[str, Target], datasets: Sequence[Dataset]) -> tuple[Points, ...]:
     if not datasets:
         raise InputError("Give at least one table to fit.")
-    tables = tuple(read_points(x, targets_of_model(model)) for x in datasets)
+    tables = tuple(read_points(x, targets) for x in datasets)
     for x in (x for x in tables if x.data.err is None and len(tables) > 1):
         raise InputError(
             f"{x.data.name} has no errors, so it cannot be weighed against the other tables. "

@@ -33,6 +33,7 @@ _MOST_TRIALS = 25  # for each parameter, and as many more
 _RESPONSE_STEP = 1e-5
 _KNEE = 0.2  # of a parameter's size: its coordinate is linear under this, and logarithmic above
 _LEAPS = 3
+_MOST_FAILURES = 5  # in a row, since a failure costs more than a solution
 # What a further step may gain in χ², over χ²/dof. The square root is its length in errors.
 _SETTLED, _FINISHED, _UNFINISHED = 5e-4, 2e-3, 0.1
 
@@ -63,7 +64,7 @@ class Outcome(NamedTuple):
 
 
 class _Settled(Exception):
-    """No step gains enough to matter beside the errors."""
+    """No step gains enough to matter beside the errors, or none has a solution."""
 
 
 def search(problem: Problem, progress: Progress) -> Outcome:
@@ -165,9 +166,12 @@ class _Walker:
         """A better point beyond those with no solution that have stopped a search, if any."""
         step, gain = self.next_step(stuck)
         if self.failures and gain > self.negligible(stuck, _UNFINISHED):
-            with suppress(FeynkernError):
-                beyond = self.solve(stuck.values + 0.99 * step)
-                return beyond if beyond.chi2 < stuck.chi2 else None
+            for length in (0.99, 1.5):
+                values = stuck.values + length * step
+                if ((self.low < values) & (values < self.high)).all():
+                    with suppress(FeynkernError):
+                        beyond = self.solve(values)
+                        return beyond if beyond.chi2 < stuck.chi2 else None
         return None
 
     def again(self, loose: Trial) -> Trial:
@@ -186,17 +190,20 @@ class _Walker:
         """Until a step would gain less than `share` of χ²/dof. The result has its slopes."""
         from scipy.optimize import least_squares
 
-        best, latest, gain = first, first, np.inf
+        best, latest, gain, in_a_row = first, first, np.inf, 0
         origin = self._coordinates(first.values) - 1  # scipy's first step is as long as its start
 
         def mismatch(x: Array) -> Array:
-            nonlocal latest
+            nonlocal latest, in_a_row
             if np.abs(origin + x - self._coordinates(latest.values)).max() > 1e-8:
                 values = np.clip(_KNEE * self.size * np.sinh(origin + x), self.low, self.high)
                 try:
                     latest = self.solve(values)
                 except FeynkernError:
+                    if (in_a_row := in_a_row + 1) >= _MOST_FAILURES:
+                        raise _Settled from None
                     return np.full(len(first.residuals) + len(x), np.inf)
+                in_a_row = 0
                 if latest.chi2 >= best.chi2 and gain < self.rounding(best):
                     raise _Settled
             return np.append(latest.residuals, np.zeros(len(x)))
@@ -278,7 +285,7 @@ class _Walker:
         wanted = (after - before).T @ new.residuals
         change = after.T @ new.residuals - before.T @ old.residuals
         if (bend := step @ self.curvature @ step) != 0:
-            self.curvature *= min(1.0, abs(step @ wanted / bend))
+            self.curvature *= min(1.0, abs(float(step @ wanted / bend)))
         if change @ step > 1e-8 * np.linalg.norm(change) * np.linalg.norm(step):
             miss, along = wanted - self.curvature @ step, change / (change @ step)
             self.curvature += np.outer(miss, along) + np.outer(along, miss)

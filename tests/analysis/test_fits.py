@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import curve_fit
 
 from feynkern import ConvergenceError, InputError
-from feynkern.analysis import Data, Dataset, fit_parameters
+from feynkern.analysis import Data, Dataset, fit_parameters, read_data
 from feynkern.codegen import generate
 from feynkern.runtime import solve
 from feynkern.runtime._solver.follower import Follower
@@ -230,3 +230,22 @@ def test_the_lattice_against_landau_dse(shared):
     fit = quietly(shared / "lattice_gluon.dat", "D0,s2", **theory)
     found = fit.chi2_per_dof, fit.rms, *(x.value for x in fit.fitted.values())
     assert found == pytest.approx((23, 0.069, 8.1, 0.135), rel=0.02)
+
+
+def test_a_table_is_brought_to_the_function_that_is_named(paper_solution, tmp_path):
+    p = np.linspace(0.1, 1, 10)
+    np.savetxt(tmp_path / "D.dat", np.column_stack([p, 2 * paper_solution.D(p)]), header="p D")
+    np.savetxt(tmp_path / "G.dat", np.column_stack([p, 2 * paper_solution.G(p)]), header="p D_G")
+    for source, function in (
+        (read_data(tmp_path / "D.dat"), "f"),
+        (tmp_path / "D.dat", "f"),
+        (tmp_path / "G.dat", "chi"),
+        (tmp_path / "G.dat", "G"),
+    ):
+        fit = fit_parameters(source, function=function, cutoff=1, tol=1e-4)
+        assert (fit.unknowns["Z"].value, fit.rms) == pytest.approx((2, 0), abs=1e-4)
+
+
+def test_the_ghost_of_another_group(shared):
+    table = Dataset(shared / "huber_ghost.dat", "ghost", (0.01, 10))
+    assert fit_parameters(table, kernels="landau_dse", tol=1e-3).rms < 0.1

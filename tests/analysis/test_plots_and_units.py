@@ -54,7 +54,7 @@ def test_a_cutoff_that_is_set_is_not_fitted(wide):
 
 def test_a_fermion_is_renormalized_as_a_whole():
     A, B, M, V = (analysis.renormalize(QUARK, 2, x)(2.0) for x in ("A", "B", "M", "sigma_V"))
-    assert (A, B, M, V) == pytest.approx((1, 0.08, 0.08, 1 / (4 + 0.08**2)))
+    assert pytest.approx((1, 0.08, 0.08, 1 / (4 + 0.08**2))) == (A, B, M, V)
 
 
 def test_what_does_not_apply_is_refused_with_the_reason():
@@ -102,10 +102,12 @@ def test_curves_are_laid_over_each_other_on_a_users_axes():
 
 
 def test_a_scan_is_drawn_as_a_family(run, tmp_path, drawn):
-    assert run(*"sweep --g 0.5,1 --scheme gep --out s --plot x.png".split())[0] == 0
+    assert (
+        run(*["sweep", "--g", "0.5,1", "--scheme", "gep", "--out", "s", "--plot", "x.png"])[0] == 0
+    )
     assert [x.label for x in drawn[0].curves] == ["g = 0.5", "g = 1"]
     assert [x.columns[1] for x in drawn] == ["D", "f", "chi", "alpha"]
-    assert run(*"sweep --g 0.5,1 --out t --plot x.doc".split())[0] == 2
+    assert run(*["sweep", "--g", "0.5,1", "--out", "t", "--plot", "x.doc"])[0] == 2
     assert not (tmp_path / "t").exists()
 
 
