@@ -34,7 +34,7 @@ from .document import (
     spans,
 )
 from .formulas import Math, math
-from .product import index
+from .product import entry, index
 
 _ADJOINT = {x.__name__: x for x in (StructureConstant, SymmetricConstant, ColorDelta)}
 
@@ -56,8 +56,7 @@ def _factor(kind: str | Expr, names: Sequence[str]) -> Math:
         return math("tr(", word if word.text else "1", ")")
     if not word.text:
         return math(FundamentalDelta(*ends))
-    row, column = map(math, ends)
-    return math("(", word, ")", Math(f"_{{{row.tex} {column.tex}}}", f"[{row.text},{column.text}]"))
+    return entry(word, *ends)
 
 
 def _structure(color: Color) -> Math:

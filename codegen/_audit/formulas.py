@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from sympy import Add, Expr, Mul, Pow, S, Symbol
@@ -122,7 +123,7 @@ def word(name: str) -> Math:
 
 def symbol(name: str) -> Math:
     """A user's identifier as a mathematical symbol: xi as ξ, z3 and D_L with a subscript."""
-    parts = re.fullmatch(r"([^\W\d_]+)(?:_?(\d+)|_([^\W_]+))?", name)
+    parts = re.fullmatch(r"([^\W\d_]+)(?:_?(\d+)|_([^\W_]\w*))?", name)
     if parts is None:
         return word(name)
     stem, lower = _GREEK.get(parts[1], parts[1]), parts[2] or parts[3]
@@ -132,6 +133,7 @@ def symbol(name: str) -> Math:
     return Math(tex, stem + name[len(parts[1]) :])
 
 
+@lru_cache(maxsize=4096)
 def _factor_rank(factor: Expr) -> tuple[object, ...]:
     base = factor.as_base_exp()[0]
     if isinstance(base, Tensor):
@@ -252,7 +254,8 @@ class _Layout:
         elif isinstance(x, Call):
             square = isinstance(at, Dot) and at.args[0] == at.args[1]
             at = at.args[0] if square else Pow(at, S.Half, evaluate=at.is_number)
-        return f"{self._pick(symbol(x.func.__name__))}({self._print(at)})"
+        name, inside = self._pick(symbol(x.func.__name__)), self._print(at)
+        return str(name + self._bracket(inside))
 
     gap: str
     space: str

@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from sympy import Expr, Function, Mul, Symbol
+from sympy import Add, Expr, Function, Mul, S, Symbol
 
-from ...graphs._algebra.compact import compact, product
+from ...graphs._algebra.compact import common_factors_out, compact, product
 from ...graphs._algebra.numerator import Numerator
 from ...graphs._algebra.symbols import k2, l2, p2, pk, q2
 from ...graphs._derivation.integrals import Integral, Loop
@@ -59,17 +59,25 @@ def final_integral(derived: GraphDerivation, plan: Plan, weights: bool) -> Itera
     for name, found in derived.integrals.items():
         equal[found].append(projection_symbol(name, derived.label))
     for found, heads in equal.items():
-        for i, x in enumerate(found):
+        for i, (loop, weight) in enumerate(_by_loop(found).items()):
             head = math("\u2002") if i else math(joined(heads, " = "), " = ")
-            sign = "− " if x.weight < 0 else "+ " * bool(i)
-            yield equation(
-                head, sign, bracketed(product(abs(x.weight), x.coupling)), " ", integrand(x.loop)
-            )
+            negative = weight.as_coeff_Mul()[0] < 0
+            sign = "− " if negative else "+ " * bool(i)
+            size = product(S.NegativeOne, weight) if negative else weight
+            yield equation(head, sign, bracketed(size), " ", integrand(loop))
         if not found:
             yield equation(joined(heads, " = "), " = 0")
     for loop in inner:
         yield equation(factor(loop, "q" if sunset else "k"), " = ", integrand(loop, inside=True))
     yield from _in_terms_of_the_mass(derived, plan)
+
+
+def _by_loop(integrals: Sequence[Integral]) -> dict[Loop, Expr]:
+    """Terms that differ in their couplings alone share a line."""
+    weights: dict[Loop, list[Expr]] = defaultdict(list)
+    for x in integrals:
+        weights[x.loop].append(product(x.weight, x.coupling))
+    return {loop: common_factors_out(Add(*x)) if x[1:] else x[0] for loop, x in weights.items()}
 
 
 def _renamed(kernel: Numerator, sunset: bool) -> Math:

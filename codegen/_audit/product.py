@@ -41,7 +41,7 @@ def index(kind: type[Symbol], name: str) -> Symbol:
     letters = _LETTERS[kind]
     if summed:
         taken = any(own in x[2:] for x in _LETTERS.values())
-        return kind(f"{own}{'x' * taken}{'_' * own[-1:].isdigit()}{int(vertex) + 1}")
+        return kind(f"{own}{'x' * taken}{int(vertex) + 1}")
     if name in ("mu", "nu"):
         return kind(letters[name == "nu"])
     return kind(f"{letters[2 + (name[0] == 't')]}{int(name[1:]) + 1}")
@@ -63,13 +63,35 @@ def along_the_arrow(graph: Graph, line: Line) -> tuple[Slot, Slot, Flow]:
     return line.tail, line.head, line.momentum
 
 
+def _names(graph: Graph) -> dict[Slot, str]:
+    names = {graph.entry: "mu", graph.exit: "nu"}
+    for n, line in enumerate(graph.lines):
+        names |= {line.head: f"h{n}", line.tail: f"t{n}"}
+    return names
+
+
+def entry(matrix: Math, row: Symbol, column: Symbol) -> Math:
+    i, j = math(row), math(column)
+    return math("(", matrix, ")", Math(f"_{{{i.tex} {j.tex}}}", f"[{i.text},{j.text}]"))
+
+
+def _head(graph: Graph, vertex: int) -> Math:
+    """A vertex that is a matrix in colour, and stands in no fermion line, shows its entry."""
+    name, rule = math(_vertex_name(graph, vertex)), graph.vertices[vertex]
+    legs = [(not x.barred, i) for i, x in enumerate(rule.ends) if x.field.fundamental]
+    explicit = rule.expression is None or rule.expression.has(FundamentalIndex)
+    if explicit or len(legs) != 2 or all(rule.ends[i].field.kind.spinor for _, i in legs):
+        return name
+    return entry(
+        name, *(index(FundamentalIndex, _names(graph)[vertex, i]) for _, i in sorted(legs))
+    )
+
+
 def _placed(derived: GraphDerivation, vertex: int) -> Expr:
     """A vertex's rule, with the indices and momenta of its place in the graph."""
     graph, rule = derived.graph, derived.graph.vertices[vertex].expression
     assert rule is not None
-    names = {graph.entry: "mu", graph.exit: "nu"}
-    for n, line in enumerate(graph.lines):
-        names |= {line.head: f"h{n}", line.tail: f"t{n}"}
+    names = _names(graph)
     indices = {
         x: index(type(x), f"{x.name}#{vertex}") for x in rule.atoms(ColorIndex, LorentzIndex)
     }
@@ -150,7 +172,7 @@ def product_formulas(derived: GraphDerivation) -> list[Math]:
             continue
         else:
             value = math(_placed(derived, v))
-        found.append(math(_vertex_name(graph, v), " = ", value))
+        found.append(math(_head(graph, v), " = ", value))
     return found
 
 

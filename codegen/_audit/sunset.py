@@ -50,7 +50,7 @@ def matrix_steps(derived: GraphDerivation) -> Iterator[Block]:
         "_{μν}" * vector,
         " = ",
         bracketed(common),
-        f" ∫_k ∫_l {scalars}[",
+        f" ∫_k ∫_l {scalars}{' ' * bool(scalars)}[",
         terms,
         "]",
         "_{μν}" * vector,
@@ -70,12 +70,12 @@ def matrix_steps(derived: GraphDerivation) -> Iterator[Block]:
             yield paragraph(
                 "",
                 *where,
-                " matrix is a multiple of $δ$, so that a trace gives $d$. For any $d$, and then "
-                "at $d = 4$:",
+                " matrix is a multiple of $δ$, so that a trace gives $d$. The last line "
+                "holds at $d = 4$:",
             )
             values = (
                 math(bracketed(product(x)), " δ_{μν}" * vector, " ∫_k ∫_l ", lines)
-                for x in (tied, tied.subs(d, DIMENSION))
+                for x in dict.fromkeys([tied, tied.subs(d, DIMENSION)])
             )
             yield from (equation("Π", "_{μν}" * vector, " = ", x) for x in values)
 

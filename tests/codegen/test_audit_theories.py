@@ -57,6 +57,7 @@ def written(tmp_path, source):
         (BALL_CHIU, "Σ = −∫_k (−V_2) S(-k) (−Γ_1) D_α2β2(q)"),
         (BALL_CHIU, "bare at one end of a loop, with Z_quark"),
         (BALL_CHIU, "Λ = 1000"),
+        (O_N, "Π_2c = lam² (n + 2)/18 ∫_k D(k) J1(q)"),
         ("landau_dse", "1/D(p) = Z_A p² + C_A − Π_T,2a − Π_T,2b 1/G(p) = Z_c p² + Σ_ghost"),
         (O_N, "L_3: (lam/24) φ[r] φ[r] φ[s] φ[s] → V = (lam/3) δ(n1,n2) δ(n3,n4) +"),
         (O_N, "V · V = lam² (n + 2)/3"),
@@ -85,6 +86,17 @@ def test_matrices_keep_their_order(tmp_path):
         "    lambda a, b, c: I * slash(b.p) * gamma5 * slash(a.p))\n"
     )
     assert "p̸2 γ_5 p̸1" in text(written(tmp_path, source), "1b")
+
+
+def test_a_complex_scalar_shows_its_colour_entries(tmp_path):
+    source = """
+from feynkern.graphs import *
+from feynkern.graphs import T
+A, phi = Field("A", vector=True, adjoint=True), Field("phi", complex=True, fundamental=True)
+D, H = Propagator("D", A, free=1 / p2), Propagator("H", phi, free=1 / (p2 + 1))
+current = vertex(phi.bar, phi, A)(lambda a, b, c: T(c.color) * (b.p - a.p)[c.index])
+"""
+    assert "(V_1)[i1,i2] = (-2 k_μ - p_μ) T(a)" in text(written(tmp_path, source))
 
 
 def test_the_sunset_as_traces_equals_the_full_contraction():
