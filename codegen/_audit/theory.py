@@ -75,6 +75,9 @@ def conventions(theory: Theory) -> Iterator[Block]:
         "In the product of a graph, $μ$ and $a$ are the indices of the leg where $p$ enters, "
         "and $ν$ and $b$ those of the other. Line $n$ carries the colour $c_n$, and has the "
         "Lorentz indices $α_n$ and $β_n$ at its ends.",
+        " With these indices, a propagator's name stands for its whole matrix, which is the sum "
+        "of its parts on their projectors."
+        * any(x.part == "transverse" for x in theory.propagators),
         " Fundamental indices are $j$ and $i$ outside, and $i_n$ on a line."
         * any(x.fundamental for x in theory.fields),
         " Flavours and components are $t$ and $s$ outside, and $s_n$ on a line."
