@@ -33,7 +33,8 @@ gluon.set(title="landau_dse: gluon", ylabel="D [GeV⁻²]", yscale="linear", yli
 ghost.set(title="landau_dse: ghost", ylabel="χ", yscale="log", ylim=(0.7, 300))
 quark.set(title="maris_tandy: quark", ylabel="M [GeV]", yscale="log", ylim=(1e-4, 1))
 for axes in (gluon, ghost, quark):
-    axes.set(xlabel="p [GeV]", xscale="log", xlim=(0.01, 30))
+    axes.set(xlabel="p [GeV]", xscale="log", xlim=(0.02, 30))
+gluon.get_legend().remove()  # the ghost has the same
 for axes in (ghost, quark):
     axes.legend(frameon=False)
 figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "dse.png", dpi=110)
