@@ -6,6 +6,7 @@ A δ + B k k and C δ + E q q, and without the colour and symmetry factors.
 
 import subprocess
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import sympy
@@ -47,7 +48,10 @@ def gluon_loop() -> tuple[Graph, Theory]:
 
 def by_feynkern(graph: Graph, theory: Theory) -> GraphDerivation:
     """This also contracts the colour, and makes all five projections."""
-    return _derive_graph("2b", graph, theory)
+    derived = _derive_graph("2b", graph, theory)
+    for block, projection in product(derived.blocks, derived.self_energy.projections):
+        block.projected[projection.name]  # each is made when it is first asked for
+    return derived
 
 
 def in_common_form(derived: GraphDerivation) -> list[sympy.Expr]:

@@ -115,8 +115,8 @@ def main() -> None:
     table("Dyson-Schwinger equations against C", header, rows)
     rows = []
     for case in CASES:
-        elapsed, memory, _ = process(["-m", "feynkern", "solve", "--kernels", case.name])
-        rows.append([f"`feynkern solve --kernels {case.name}`", show(elapsed), f"{memory:.0f} MB"])
+        elapsed, memory, _ = process(["-m", "feynkern", "solve", "--rules", case.name])
+        rows.append([f"`feynkern solve --rules {case.name}`", show(elapsed), f"{memory:.0f} MB"])
     return table("Whole processes", ("command", "time", "memory"), rows)
 
 
