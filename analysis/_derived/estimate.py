@@ -35,7 +35,8 @@ class Estimate:
         if not (0 < self.error < math.inf and self.value):
             return f"{self.value:.8g}" + f" ± {self.error:.1e}" * bool(self.error)
         digits = math.floor(math.log10(abs(self.value))) - math.floor(math.log10(self.error)) + 2
-        return f"{self.value:#.{min(max(digits, 2), 10)}g} ± {self.error:.2g}"
+        parts = f"{self.value:#.{min(max(digits, 2), 10)}g}", f"{self.error:#.2g}"
+        return " ± ".join(x.removesuffix(".") for x in parts)
 
 
 def relative_error(solution: Solution) -> float:

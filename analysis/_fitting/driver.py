@@ -13,7 +13,8 @@ from .._tables.data import Data
 from .datasets import WINDOW, Dataset
 from .problem import Bounds, make_problem
 from .result import Fit, conclude
-from .search import Progress, search
+from .search import search
+from .trials import Progress
 
 Source = PathLike | Data | Dataset
 

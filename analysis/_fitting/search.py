@@ -10,47 +10,25 @@ is learnt on the way, and handed to the optimizer as further rows of the Jacobia
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._errors import ConvergenceError, FeynkernError
-from ...runtime import Solution
+from ..._errors import FeynkernError
 from ...runtime._numerics.grid import Array
-from ...runtime._solver.follower import Follower
-from ...runtime._solver.scheme import Linearized
-from ...runtime._solver.schemes import SCHEMES
-from .alignment import Alignment, align, own_derivatives, residuals
+from .alignment import own_derivatives
 from .problem import Problem
-
-Progress = Callable[[str], None] | None
+from .trials import Progress, Trial, Trials
 
 _LOOSE = 1e-4  # the tolerance of the first search, where solutions are costly
 _MOST_TRIALS = 25  # for each parameter, and as many more
-_RESPONSE_STEP = 1e-5
 _KNEE = 0.2  # of a parameter's size: its coordinate is linear under this, and logarithmic above
 _LEAPS = 3
 _MOST_FAILURES = 5  # in a row, since a failure costs more than a solution
 # What a further step may gain in χ², over χ²/dof. The square root is its length in errors.
 _SETTLED, _FINISHED, _UNFINISHED = 5e-4, 2e-3, 0.1
-
-
-@dataclass
-class Trial:
-    """A solved point. `slopes` [point, parameter] are the residuals' derivatives, once known."""
-
-    values: Array
-    solution: Solution
-    alignment: Alignment
-    residuals: Array
-    slopes: Array | None = None
-
-    @property
-    def chi2(self) -> float:
-        return float(self.residuals @ self.residuals)
 
 
 class Outcome(NamedTuple):
@@ -90,23 +68,12 @@ def search(problem: Problem, progress: Progress) -> Outcome:
     return Outcome(walker.pinned(best, bounds), converged, bounds, walker.trials, walker.failures)
 
 
-@dataclass
-class _Walker:
-    problem: Problem
-    progress: Progress
-    trials: int = 0
-    failures: int = 0
-    follower: Follower = field(init=False)
+class _Walker(Trials):
+    """Chooses the next point to try."""
 
-    def __post_init__(self) -> None:
-        self.use(self.problem.settings.tol)
-        self.linearized = isinstance(SCHEMES[self.problem.settings.scheme], Linearized)
-        self.curvature = np.zeros((len(self.problem.varied),) * 2)  # by the coordinates
-        rows = [(x.start, x.low, x.high, x.size) for x in self.problem.varied]
-        self.start, self.low, self.high, self.size = np.array(rows).reshape(-1, 4).T
-
-    def use(self, tol: float) -> None:
-        self.follower = Follower(self.problem.model, replace(self.problem.settings, tol=tol))
+    def __init__(self, problem: Problem, progress: Progress) -> None:
+        super().__init__(problem, progress)
+        self.curvature = np.zeros((len(problem.varied),) * 2)  # by the coordinates
 
     def _coordinates(self, values: Array) -> Array:
         return np.arcsinh(values / (_KNEE * self.size))
@@ -114,53 +81,6 @@ class _Walker:
     def _stretch(self, trial: Trial) -> Array:
         """The values' derivatives by their coordinates."""
         return np.hypot(trial.values, _KNEE * self.size)
-
-    def solve(self, values: Array) -> Trial:
-        problem, self.trials = self.problem, self.trials + 1
-        pairs = zip(problem.varied, values, strict=True)
-        lead = f"Trial {self.trials}: " + ", ".join(f"{x.name} = {y:.6g}" for x, y in pairs)
-        try:
-            solution = self.follower.solve(problem.at(values))
-            alignment = align(solution, problem.tables, problem.cutoff_GeV)
-        except FeynkernError:
-            self.failures += 1
-            self._tell(f"{lead} has no solution")
-            raise
-        left = np.concatenate(residuals(solution, problem.tables, alignment))
-        trial = Trial(values, solution, alignment, left)
-        if problem.has_errors:
-            self._tell(f"{lead}, chi2/dof = {trial.chi2 / problem.dof:.5g}")
-        else:
-            self._tell(f"{lead}, rms = {np.sqrt(trial.chi2 / len(left)):.4g}")
-        return trial
-
-    def _tell(self, message: str) -> None:
-        if self.progress and self.problem.varied:
-            self.progress(message)
-
-    def first(self) -> Trial:
-        """The start, or if that has no solution a point near it that has one."""
-        try:
-            return self.solve(self.start)
-        except FeynkernError as error:
-            for values in self._other_starts():
-                with suppress(FeynkernError):
-                    return self.solve(values)
-            raise type(error)(
-                f"The fit cannot start, here or at {self.trials - 1} points nearby. {error}"
-            ) from None
-
-    def _other_starts(self) -> Iterator[Array]:
-        rules = self.problem.model.parameters
-        defaults = np.array([rules[x.name].default for x in self.problem.varied])
-        moves = np.eye(len(defaults))
-        scaled = (self.start * factor**x for factor in (0.5, 2.0, 0.2) for x in moves)
-        seen = [self.start]
-        for values in ((self.start + defaults) / 2, defaults, *scaled):
-            inside = ((self.low < values) & (values < self.high)).all()
-            if inside and not any(np.allclose(values, x, atol=0) for x in seen):
-                seen.append(values)
-                yield values
 
     def leap(self, stuck: Trial) -> Trial | None:
         """A better point beyond those with no solution that have stopped a search, if any."""
@@ -173,18 +93,6 @@ class _Walker:
                         beyond = self.solve(values)
                         return beyond if beyond.chi2 < stuck.chi2 else None
         return None
-
-    def again(self, loose: Trial) -> Trial:
-        """The best point of the first search, at the tolerance that was asked for."""
-        try:
-            return self.solve(loose.values)
-        except FeynkernError as error:
-            pairs = zip(self.problem.varied, loose.values, strict=True)
-            found = ", ".join(f"{x.name} = {y:.6g}" for x, y in pairs)
-            raise ConvergenceError(
-                f"With tol = {_LOOSE:g} the fit ends at {found}, but that point is not solved to "
-                f"tol = {self.problem.settings.tol:g}. {error}"
-            ) from None
 
     def descend(self, first: Trial, share: float) -> Trial:
         """Until a step would gain less than `share` of χ²/dof. The result has its slopes."""
@@ -211,7 +119,7 @@ class _Walker:
         def jacobian(x: Array) -> Array:
             nonlocal best, gain
             try:
-                latest.slopes = self._slopes(latest)
+                latest.slopes = self.slopes(latest)
             except FeynkernError:
                 if best.slopes is None:
                     raise
@@ -235,37 +143,6 @@ class _Walker:
                 max_nfev=_MOST_TRIALS * (1 + len(self.size)),
             )
         return best
-
-    def _slopes(self, trial: Trial) -> Array:
-        """From the linear response, or by central differences where the scheme has none."""
-        tol = self.follower.settings.tol
-        share = _RESPONSE_STEP if self.linearized else 0.1 * tol ** (1 / 3)
-        steps = share * np.maximum(np.abs(trial.values), 0.01 * self.size)
-        steps = np.minimum(steps, (self.high - self.low) / 4)
-        columns = []
-        for i, move in enumerate(np.diag(steps)):
-            sides: list[Array] = []
-            for sign in (1, -1):
-                values = trial.values + sign * move
-                if self.low[i] < values[i] < self.high[i] and not (sides and self.linearized):
-                    with suppress(FeynkernError):
-                        sides.append(sign * (self._nearby(trial, values) - trial.residuals))
-            if not sides:
-                name = self.problem.varied[i].name
-                raise ConvergenceError(
-                    f"The solution at {name} = {trial.values[i]:g} is lost at the least change of "
-                    f"{name}, so it cannot be fitted from there. Start elsewhere."
-                )
-            columns.append(np.mean(sides, axis=0) / steps[i])
-        return np.array(columns).T
-
-    def _nearby(self, trial: Trial, values: Array) -> Array:
-        problem = self.problem
-        (solution,) = self.follower.nearby(problem.at(trial.values), [problem.at(values)])
-        left = np.concatenate(residuals(solution, problem.tables, trial.alignment))
-        if not np.isfinite(left).all():
-            raise ConvergenceError("A function is not positive and finite.")
-        return left
 
     def _projected(self, trial: Trial) -> Array:
         """The slopes, less what the normalizations and the cutoff make up for."""

@@ -232,6 +232,13 @@ def test_the_lattice_against_landau_dse(shared):
     assert found == pytest.approx((23, 0.069, 8.1, 0.135), rel=0.02)
 
 
+@pytest.mark.slow
+def test_the_example_meets_the_lattice_at_its_defaults(root, shared):
+    kernels = generate(root / "examples" / "lattice_vertex.py")
+    fit = fit_parameters(shared / "lattice_gluon.dat", kernels=kernels, window=(0, 4), tol=1e-4)
+    assert fit.tables[0].chi2 / (fit.points - 6) == pytest.approx(0.98, abs=0.005)
+
+
 def test_a_table_is_brought_to_the_function_that_is_named(paper_solution, tmp_path):
     p = np.linspace(0.1, 1, 10)
     np.savetxt(tmp_path / "D.dat", np.column_stack([p, 2 * paper_solution.D(p)]), header="p D")
