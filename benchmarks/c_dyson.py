@@ -13,7 +13,7 @@ from feynkern.runtime._numerics.log_grid import LogGrid
 from feynkern.runtime._numerics.shells import all_edges
 from feynkern.runtime._solver.dyson.mesh import Mesh
 
-_ORDER = 4  # earlier points that a start is extrapolated from
+_ORDERS = 4, 2  # earlier points that predict the coarse solution, and what the fine one adds
 
 
 class Case(NamedTuple):
@@ -73,6 +73,11 @@ class Level:
         return x
 
 
+def _next(history: Sequence[Array]) -> Array:
+    """The polynomial through evenly spaced values, one step further on."""
+    return -np.tensordot(np.poly(np.ones(len(history)))[:0:-1], history, 1)
+
+
 class Solver:
     """A rough solve on the first of `meshes`, and then the two resolutions that are compared."""
 
@@ -84,20 +89,19 @@ class Solver:
         self.known: list[tuple[Array, Array]] = []
 
     def solve(self, point: dict[str, float]) -> Array:
-        """Each point starts from the polynomial through those before it, which are evenly spaced."""
+        """The unknowns on the fine grid. A point of a scan starts from those before it."""
         if self.known:
-            last = self.known[-_ORDER:]
-            weights = np.poly(np.ones(len(last)))[:0:-1]
-            rough, exact = (-np.tensordot(weights, x, 1) for x in zip(*last, strict=True))
+            histories = zip(*self.known, strict=True)
+            rough, added = (_next(x[-n:]) for x, n in zip(histories, _ORDERS, strict=True))
         else:
             rough = self.scout.solve(point, 1e-3, self._start(self.scout.grid))
             rough = rough @ self.scout.grid.matrix(self.coarse.grid.nodes)
-            exact = rough @ self.refine
+            added = np.zeros(1)
         coarse = self.coarse.solve(point, self.tol / 50, rough)
-        fine = self.fine.solve(point, self.tol / 50, exact + (coarse - rough) @ self.refine)
+        fine = self.fine.solve(point, self.tol / 50, coarse @ self.refine + added)
         if np.abs(coarse @ self.probes[0] - fine @ self.probes[1]).max() > self.tol:
             raise RuntimeError("the C solver missed its tolerance")
-        self.known.append((coarse, fine))
+        self.known.append((coarse, fine - coarse @ self.refine))
         return fine
 
     def _start(self, grid: LogGrid) -> Array:

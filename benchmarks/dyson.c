@@ -365,8 +365,8 @@ int iterate(Level *L, double parameter, double value, double target, double *x) 
             for (int i = 0; i < n; i++) step[i] -= overlap * dg[j][i];
         }
         for (int i = 0; i < n; i++) longest = fmax(longest, fabs(step[i]));
-        if (longest < target) return count;
         for (int i = 0; i < n; i++) x[i] += step[i] /= fmax(1, longest);
+        if (longest < target) return count;
     }
     return 0;
 }

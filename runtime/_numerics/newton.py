@@ -22,12 +22,13 @@ class Evaluation(NamedTuple):
 
 
 class Root(NamedTuple):
-    """`error` is the size of the next step, and `inverse` what stood in for the Jacobian's."""
+    """`error` is the size of the next `step`, and `inverse` what stood in for the Jacobian's."""
 
     x: Array
     found: bool
     error: float = np.inf
     inverse: Array | None = None
+    step: Array | float = 0.0
 
 
 Equations = Callable[[Array], Evaluation]
@@ -89,7 +90,7 @@ def newton(
         step = -inverse @ here.residual
         size = _size(step, here, target)
         if size <= target:
-            return Root(x, True, size, inverse)
+            return Root(x, True, size, inverse, step * here.scale)
         if size > _LONGEST_STEP:
             if fresh:
                 break
@@ -107,7 +108,7 @@ def newton(
         x, here, fresh = x + step * here.scale, there, False
         if gain > 0.15:
             inverse = None
-        else:
+        elif gain * size > target or gain > 0.01:  # else it is good, and has done its work
             inverse = inverse + np.outer(following, step @ inverse) / (step @ (step - following))
     return Root(x, False)
 

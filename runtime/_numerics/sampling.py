@@ -1,33 +1,91 @@
-"""Interpolation from a logarithmic grid to many fixed momenta, and its transpose."""
+"""Interpolation from a logarithmic grid to many fixed momenta, and its transpose.
 
-from functools import cached_property, lru_cache
+A panel's polynomial is tabulated as cubics on narrow cells, which are good to about 1e-12. A point
+then needs two stored numbers and a few operations, whatever the degree.
+"""
+
+from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import bsr_array, csc_array
+from numpy.polynomial.chebyshev import chebvander
 
-from .grid import Array, Indices
+from .grid import Array, Indices, Mask
 from .log_grid import LogGrid
 
 Slopes = tuple[bool, bool]  # whether a function goes on linearly in ln p below and above the grid
 
-_CHUNK = 4096  # points worked on at a time, so that they stay in the processor's cache
+_CELLS = 32  # of a panel, for each degree of its polynomial
 _FARTHEST = 80.0  # in ln p; further out a function is constant
 
 
+class _Cells(NamedTuple):
+    """The first lies under the grid and the last above it. `numbers` count them at the `knots`."""
+
+    knots: Array
+    numbers: Array
+    origin: Array  # [cell], in ln p
+    scales: Array  # [panel, power]: the powers of one over a cell's width
+
+
 @lru_cache(maxsize=32)
-def _to_coefficients(grid: LogGrid, slopes: Slopes) -> Array:
-    """[coefficient, node]: each panel's Chebyshev series, and then each end's value and slope."""
-    panels, width = len(grid.edges) - 1, grid.degree + 1
-    matrix = np.zeros((panels + 2, width, grid.size))
-    for panel in range(panels):
-        matrix[panel, :, panel * grid.degree :][:, :width] = grid.to_values
-    ends = ((0, grid.degree), (grid.size - 1, grid.size - 1 - grid.degree))
-    for block, (end, inner), sloped in zip(matrix[panels:], ends, slopes, strict=True):
-        block[0, end] = 1
-        block[1, [end, inner]] = (
-            np.array([1, -1]) * sloped / np.log(grid.nodes[end] / grid.nodes[inner])
-        )
-    return matrix.reshape(-1, grid.size)
+def _cells(grid: LogGrid) -> _Cells:
+    ends, count = np.log(grid.bounds), _CELLS * grid.degree
+    width, numbers = np.diff(ends)[:, None] / count, 1.0 + count * np.arange(len(ends))
+    return _Cells(
+        np.concatenate([ends[:1] - _FARTHEST, ends, ends[-1:] + _FARTHEST]),
+        np.concatenate([[0.0], numbers, numbers[-1:]]),
+        np.concatenate([ends[:1], (ends[:-1, None] + width * np.arange(count)).ravel(), ends[-1:]]),
+        width ** -np.arange(4.0),
+    )
+
+
+@cache
+def _to_cubics(degree: int) -> Array:
+    """[power, polynomial, cell]: Chebyshev's, in a variable that runs from 0 to 1 in each cell."""
+    count, t = _CELLS * degree, (1 + np.array([-1, -(0.2**0.5), 0.2**0.5, 1])) / 2
+    values = chebvander(2 * (np.arange(count) + t[:, None]) / count - 1, degree).transpose(0, 2, 1)
+    rises = np.tensordot(np.linalg.inv(t[1:, None] ** [1, 2, 3]), values[1:] - values[0], 1)
+    return np.concatenate([values[:1], rises])
+
+
+def _ends(grid: LogGrid, slopes: Slopes) -> list[tuple[int, int, float]]:
+    """Each end's node, its panel's other end, and the slope for a difference of 1 between them."""
+    pairs = (0, grid.degree), (grid.size - 1, grid.size - 1 - grid.degree)
+    return [
+        (end, inner, sloped / np.log(grid.nodes[end] / grid.nodes[inner]))
+        for (end, inner), sloped in zip(pairs, slopes, strict=True)
+    ]
+
+
+def cubics(grid: LogGrid, values: Array, slopes: Slopes) -> Array:
+    """The table [power, cell] of `values` [node], which a `Sampler` reads."""
+    cells = _cells(grid)
+    series = values[grid.nodes_of(np.arange(len(cells.scales)))] @ grid.to_values.T
+    table = np.zeros((4, len(cells.origin)))
+    for row, scale, matrix in zip(table, cells.scales.T, _to_cubics(grid.degree), strict=True):
+        np.matmul(series * scale[:, None], matrix, out=row[1:-1].reshape(len(series), -1))
+    for cell, (end, inner, slope) in zip((0, -1), _ends(grid, slopes), strict=True):
+        table[:2, cell] = values[end], slope * (values[end] - values[inner])
+    return table
+
+
+def to_nodes(grid: LogGrid, moments: Array) -> Array:
+    """From `moments` [..., panel, polynomial] to the weights [..., node] with the same sums."""
+    weights = moments @ grid.to_values
+    result = np.zeros((*weights.shape[:-2], grid.size))
+    result[..., :-1] = weights[..., :-1].reshape(*weights.shape[:-2], -1)
+    result[..., grid.degree :: grid.degree] += weights[..., -1]
+    return result
+
+
+class _Runs(NamedTuple):
+    """The points in `order` of row and panel. Each run of one such `key` has its start."""
+
+    order: Indices
+    x: Array  # from −1 to 1 in a panel, and the distance in ln p past the grid
+    starts: Indices
+    keys: Indices
 
 
 class Sampler:
@@ -35,31 +93,64 @@ class Sampler:
 
     def __init__(self, grid: LogGrid, p: Array, row: Indices | None = None) -> None:
         self.grid, self.p, self.row = grid, p, row
-        panels, width = len(grid.edges) - 1, grid.degree + 1
-        self._block, self._basis = grid.panel_of(p).astype(np.int32), np.empty((len(p), width))
-        for part in (slice(i, i + _CHUNK) for i in range(0, len(p), _CHUNK)):
-            self._basis[part] = grid.chebyshev(p[part], self._block[part].astype(np.intp))
-        for block, end in ((panels, grid.edges[0]), (panels + 1, grid.edges[-1])):
-            outside = np.flatnonzero(p < end if block == panels else p > end)
-            with np.errstate(divide="ignore"):
-                distance = np.clip(np.log(p[outside] / end), -_FARTHEST, _FARTHEST)
-            self._basis[outside, 1:] = 0
-            self._basis[outside, 1], self._block[outside] = distance, block
-        self._steps = np.arange(len(p) + 1, dtype=np.int32)
-        shape = len(p), (panels + 2) * width
-        self._matrix = bsr_array((self._basis[:, None], self._block, self._steps), shape)
+        cells = _cells(grid)
+        logarithm = np.log(np.clip(p, *np.exp(cells.knots[[0, -1]])))
+        self._cell = np.interp(logarithm, cells.knots, cells.numbers).astype(np.intp)
+        self._offset = logarithm - cells.origin.take(self._cell, mode="clip")
 
     def __call__(self, values: Array, slopes: Slopes) -> Array:
         """From [node] to [point]."""
-        return np.asarray(self._matrix @ (_to_coefficients(self.grid, slopes) @ values))
+        return self.read(cubics(self.grid, values, slopes))
+
+    def read(self, table: Array) -> Array:
+        """From a table of `cubics` to [point]."""
+        total = table[3].take(self._cell, mode="clip")  # the mode that checks least
+        for row in table[2::-1]:
+            total *= self._offset
+            total += row.take(self._cell, mode="clip")
+        return total
 
     @cached_property
-    def _row_and_block(self) -> Indices:
+    def outside(self) -> Mask:
+        return (self._cell == 0) | (self._cell == len(_cells(self.grid).origin) - 1)
+
+    @cached_property
+    def _runs(self) -> _Runs:
         assert self.row is not None
-        return (self.row * (len(self.grid.edges) + 1) + self._block).astype(np.int32)
+        cells, count = _cells(self.grid), _CELLS * self.grid.degree
+        panel = (self._cell + count - 1) // count  # counted from the region under the grid
+        key = self.row * (len(cells.scales) + 2) + panel
+        order = np.argsort(key.astype(np.min_scalar_type(key.max(initial=0))), kind="stable")
+        ends = cells.knots[1:-1]
+        middle = np.concatenate([ends[:1], (ends[1:] + ends[:-1]) / 2, ends[-1:]])
+        scale = np.concatenate([[1.0], 2 / np.diff(ends), [1.0]])
+        x = (cells.origin[self._cell] - middle[panel] + self._offset) * scale[panel]
+        key = key[order]
+        starts = np.flatnonzero(np.diff(key, prepend=-1))
+        return _Runs(order, x[order], starts, key[starts])
+
+    def moments(self, weights: Array, degree: int, rows: int) -> Array:
+        """[row, panel, polynomial]: the sums of `weights` [point] × Chebyshev's polynomials.
+
+        The first panel is the region under the grid, and the last is that above it.
+        """
+        order, x, starts, keys = self._runs
+        sums = np.empty((degree + 1, len(starts)))
+        term, twice = weights[order], 2 * x
+        before, spare = term * x, np.empty_like(x)
+        for row in sums:
+            np.add.reduceat(term, starts, out=row)
+            np.subtract(np.multiply(twice, term, out=spare), before, out=before)
+            term, before = before, term
+        result = np.zeros((rows * (len(self.grid.edges) + 1), degree + 1))
+        result[keys] = sums.T
+        return result.reshape(rows, -1, degree + 1)
 
     def gradient(self, weights: Array, slopes: Slopes, rows: int) -> Array:
         """[row, node]: how each row's Σ weights [point] × function changes with its nodes."""
-        shape = rows * (len(self.grid.edges) + 1), len(self.p)
-        sums = csc_array((weights, self._row_and_block, self._steps), shape) @ self._basis
-        return np.asarray(sums.reshape(rows, -1) @ _to_coefficients(self.grid, slopes))
+        moments = self.moments(weights, self.grid.degree, rows)
+        result = to_nodes(self.grid, moments[:, 1:-1])
+        for panel, (end, inner, slope) in zip((0, -1), _ends(self.grid, slopes), strict=True):
+            result[:, end] += moments[:, panel, 0] + slope * moments[:, panel, 1]
+            result[:, inner] -= slope * moments[:, panel, 1]
+        return result

@@ -8,13 +8,15 @@ k and q = |p + k| is the radius s and the larger is t, so that both sharp points
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from .grid import Array, Indices, Mask, gauss
 
+_BLOCK = 30_000  # nodes that are worked on at a time, about
 _NEAREST = 1e-9  # the least relative width of a radial interval
 _UNDER_THE_EDGES = (1e-15, 1e-8, 1e-4, 1e-2, 1e-1)  # intervals for p = 0, over the lowest edge
 
@@ -47,6 +49,10 @@ class Side:
     row: Indices  # [point]
     at: Indices
 
+    def spread(self, values: Array) -> Array:
+        """From [point] to [node]."""
+        return values.take(self.at, mode="clip")  # the mode that checks least
+
     def gathered(self, weights: Array) -> Array:
         """The sum of the `weights` [node] at each [point]."""
         return np.bincount(self.at, weights, len(self.momenta)).astype(float, copy=False)
@@ -54,8 +60,9 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """Arrays are [node], sorted by `row`, which numbers the external momenta."""
+    """Arrays are [node], sorted by `row`, which counts external momenta from the `first`."""
 
+    first: int
     rows: int
     row: Indices
     p: Array
@@ -64,10 +71,14 @@ class Nodes:
     k: Side
     q: Side
 
-    @cached_property
-    def point(self) -> tuple[Array, Array, Array, Array]:
+    def point(self, stride: int = 1) -> tuple[Array, Array, Array, Array]:
         """The arguments of a kernel."""
-        return self.p, self.k.momenta[self.k.at], self.cosine, self.q.momenta[self.q.at]
+        k, q = (x.momenta.take(x.at[::stride], mode="clip") for x in (self.k, self.q))
+        return self.p[::stride], k, self.cosine[::stride], q
+
+    def sums(self, values: Array) -> Array:
+        """From [node] to [row]."""
+        return row_sums(values, self.row, self.rows)
 
 
 def row_sums(values: Array, row: Indices, rows: int) -> Array:
@@ -96,12 +107,12 @@ def tadpole_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float) -> Nodes:
     side = Side(cutoff * k, row, np.arange(len(k)))
     weight = cutoff**4 * k**3 * dk / (8 * np.pi**2)
     return Nodes(
-        len(p), row, cutoff * np.maximum(p[row], rule.least * k), 0 * k, weight, side, side
+        0, len(p), row, cutoff * np.maximum(p[row], rule.least * k), 0 * k, weight, side, side
     )
 
 
-def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -> Nodes:
-    """For the momenta `p` [row] in units of the cutoff. `cut` leaves out q above it."""
+def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -> list[Nodes]:
+    """Blocks for the momenta `p` [row] in units of the cutoff. `cut` leaves out q above it."""
     near = np.minimum(2 * p, 1.0)  # the radius in k of the region near p
     zero, open_end = np.zeros_like(p), np.full_like(p, 1.0 if cut else np.inf)
     parted = (p > 10 ** (4 - rule.digits)) & (radii.kinked and not cut)  # lower, it weighs nothing
@@ -116,8 +127,8 @@ def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -
     for number, (low, high, listed, highest) in enumerate(regions):
         kinks = np.stack(listed, axis=1)
         # From 0, one interval takes the powers, and the next a decade up to the first change.
-        first = np.where(kinks > _NEAREST * p[:, None], kinks, radii.plain).min(axis=1)
-        start = np.where(low > 0, low, np.minimum(first, radii.plain) / 10)
+        change = np.where(kinks > _NEAREST * p[:, None], kinks, radii.plain).min(axis=1)
+        start = np.where(low > 0, low, np.minimum(change, radii.plain) / 10)
         own = np.where((low > 0)[:, None] | (edges > 9.99 * start[:, None]), edges, 0.0)
         parts = [
             _intervals(
@@ -132,7 +143,14 @@ def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -
         found.append(_Shells(*(x[both] for x in shells._replace(lowest=np.ones_like(s)))))
     order = np.argsort(np.concatenate([x.row for x in found]), kind="stable")
     shells = _Shells(*(np.concatenate(x)[order] for x in zip(*found, strict=True)))
-    return _with_angles(p, shells, rule, cutoff)
+    count = min(len(p), 1 + int(len(order) * rule.digits / _BLOCK))  # a shell has about so many
+    ends = [len(p) * n // count for n in range(count + 1)]
+    blocks = []
+    for first, last in pairwise(ends):
+        part = slice(*np.searchsorted(shells.row, [first, last]))
+        block = _Shells(shells.row[part] - first, *(x[part] for x in shells[1:]))
+        blocks.append(_with_angles(first, p[first:last], block, rule, cutoff))
+    return blocks
 
 
 def all_edges(radii: Radii) -> Array:
@@ -185,7 +203,9 @@ def _angle_rules(most: int) -> tuple[Array, Array]:
     return x, w
 
 
-def _with_angles(momenta: Array, shells: _Shells, rule: Rule, cutoff: float) -> Nodes:
+def _with_angles(
+    first_row: int, momenta: Array, shells: _Shells, rule: Rule, cutoff: float
+) -> Nodes:
     s = shells.s
     p = np.maximum(momenta[shells.row], rule.least * s)
     first, last = (
@@ -225,4 +245,4 @@ def _with_angles(momenta: Array, shells: _Shells, rule: Rule, cutoff: float) -> 
         return Side(np.where(is_t, t, radius)[new], row[new], np.cumsum(new) - 1)
 
     cosine = np.where(swapped, -(p + radius * cosine) / t, cosine)
-    return Nodes(len(momenta), row, p, cosine, weight, side(swapped), side(~swapped))
+    return Nodes(first_row, len(momenta), row, p, cosine, weight, side(swapped), side(~swapped))

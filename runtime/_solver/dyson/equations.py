@@ -7,14 +7,14 @@ that stands in a vertex is an unknown as well.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...._errors import InputError
 from ..._numerics.grid import Array
-from ..._numerics.loops import Integral
+from ..._numerics.loops import Coupling, Integral
 from ..._numerics.newton import Evaluation
 from ..estimate import SIGN_CHANGE_FLOOR
 from .loops import Loops
@@ -35,6 +35,11 @@ class State(NamedTuple):
     counterterms: Array
     by_side: Array  # [unknown, node]: the residual's derivative by its right-hand side
     evaluation: Evaluation
+
+
+@lru_cache(maxsize=256)
+def _coupling(coupling: Coupling, values: tuple[tuple[str, float], ...]) -> float:
+    return float(coupling(dict(values)))
 
 
 class Equations:
@@ -113,7 +118,7 @@ class Equations:
     def _weight(self, integral: Integral, values: dict[str, float], over_p2: bool) -> Array:
         soft = integral.loop.kernel in self.theory.soft
         power = self.mesh.momenta ** (2 * (soft and not over_p2))
-        return integral.weight * float(integral.coupling(values)) * power
+        return integral.weight * _coupling(integral.coupling, tuple(values.items())) * power
 
     def renormalized(self, sides: Array, targets: Array | float) -> tuple[Array, Array]:
         """Add the counterterms that meet the conditions, to `sides` [unknown, row, ...]."""

@@ -25,7 +25,7 @@ def relative(equations: Equations, x: Array) -> Array:
 def drift(equations: Equations, x: Array, p: Array) -> Array:
     """The largest relative change of any unknown from each of the momenta `p` to ten times it."""
     grid, own = equations.mesh.grid, relative(equations, x).ravel()
-    low, high = (on_grid(equations.theory, grid, own, y) for y in (p, 10 * p))
+    low, high = np.split(on_grid(equations.theory, grid, own, np.append(p, 10 * p)), 2, axis=1)
     return np.abs(high - low).max(axis=0)
 
 

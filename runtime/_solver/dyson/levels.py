@@ -161,6 +161,22 @@ def transferred(theory: Theory, old: LogGrid, x: Array, new: LogGrid) -> Array:
     return np.append(on_grid(theory, old, x, new.nodes), x[len(theory.unknowns) * old.size :])
 
 
+def transferred_inverse(theory: Theory, old: LogGrid, inverse: Array, new: LogGrid) -> Array:
+    """A stand-in for the Jacobian's inverse on the grid `new`, from that on `old`.
+
+    Loops average over what the old grid cannot hold, so on that part the Jacobian is nearly 1.
+    """
+    count = len(theory.unknowns)
+
+    def columns(matrix: Array, change: Array) -> Array:
+        *own, factors = np.split(matrix, old.size * np.arange(1, count + 1), axis=1)
+        return np.hstack([*(x @ change for x in own), factors])
+
+    result = columns(inverse - np.eye(len(inverse)), new.matrix(old.nodes).T)
+    result = columns(result.T, old.matrix(new.nodes)).T
+    return result + np.eye(len(result))
+
+
 def refined(grid: LogGrid, relative: Array, noise: Array, limit: float) -> tuple[float, ...]:
     """Edges with which `relative` [unknown, node] would be interpolated to about `limit`.
 

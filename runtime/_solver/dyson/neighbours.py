@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._numerics.grid import Array
 from ..scheme import Point
+from .levels import transferred
 from .mesh import Mesh
 from .theory import Theory
 
 _REMEMBERED = 200
-_ORDER = 4  # points on a line that a prediction passes through
+_ORDER = 6  # points on a line that a prediction passes through, at most
+_FINE_ORDER = 3  # the same for what the second rung adds
 
 
 class Step(NamedTuple):
@@ -64,17 +68,26 @@ class Neighbours:
             if np.array_equal(np.flatnonzero(offsets[i]), moved)
             and [x.mesh.grid for x in alike[i].steps] == grids
         }
-        weights = _lagrange(list(line)[:_ORDER])
-        steps = [
-            step._replace(
-                x=sum(w * x.steps[n].x for w, x in zip(weights, line.values(), strict=False))
-            )
-            for n, step in enumerate(nearest.steps)
-        ]
+        first, *others = nearest.steps
+        coarse = _predictions(line, 0)
+        changes = [np.abs(x - y).max() for x, y in pairwise(coarse)]
+        best = coarse[int(np.argmin(changes)) + 1 if changes else 0]
+        steps = [first._replace(x=best)]
+        for step in others:  # it differs little from the first, and a high order would add noise
+            low = min(_FINE_ORDER, len(coarse)) - 1
+            rest = transferred(theory, first.mesh.grid, best - coarse[low], step.mesh.grid)
+            steps.append(step._replace(x=_predictions(line, 1)[low] + rest))
         return nearest._replace(steps=steps)
+
+
+def _predictions(line: Mapping[float, Guide], rung: int) -> list[Array]:
+    """The unknowns at place 0, from the nearest point, from the nearest two, and so on."""
+    known = np.array([x.steps[rung].x for x in line.values()])
+    orders = (_lagrange(list(line)[: n + 1]) for n in range(min(_ORDER, len(line))))
+    return [np.dot(x, known[: len(x)]) for x in {len(x): x for x in orders}.values()]
 
 
 def _lagrange(places: list[float]) -> list[float]:
     """The weights that take values at `places` to 0. The far ones go if they would be large."""
-    weights = [float(np.prod([y / (y - x) for y in places if y != x])) for x in places]
+    weights = [prod((y / (y - x) for y in places if y != x), start=1.0) for x in places]
     return weights if sum(map(abs, weights)) <= 2 ** len(places) else _lagrange(places[:-1])

@@ -23,6 +23,7 @@ from .levels import (
     plain_below,
     refined,
     transferred,
+    transferred_inverse,
 )
 from .mesh import Mesh
 from .neighbours import Guide, Step
@@ -59,7 +60,7 @@ class DysonProblem:
         if not self.steps:
             self.lowest = lowest_momentum(equations.mesh.grid, _noise(equations), tol)
         level = is_level(equations, root.x, tol)
-        self.steps.append(Step(equations.mesh, root.x, root.inverse, level))
+        self.steps.append(Step(equations.mesh, root.x + root.step, root.inverse, level))
         return make_rung(equations, root.error, 0.0 if level else self.lowest)
 
     def response(self, point: Point) -> Rung:
@@ -85,7 +86,12 @@ class DysonProblem:
         plain = plain_below(self.theory, below.equations.mesh.grid, below.root.x, rung)
         mesh = make_mesh(self.theory, edges, LEVELS[rung], plain)
         x = transferred(self.theory, below.equations.mesh.grid, below.root.x, mesh.grid)
-        solved = self._solve(mesh, x)
+        inverse = below.root.inverse if self.steps else None  # the scout's is too rough
+        if inverse is not None:
+            inverse = transferred_inverse(
+                self.theory, below.equations.mesh.grid, inverse, mesh.grid
+            )
+        solved = self._solve(mesh, x, inverse)
         if not solved.root.found:
             solved = self._solve(mesh, flow(solved.equations, x, 1e-4, lambda x: False).x)
         if not solved.root.found:

@@ -13,7 +13,7 @@ from numpy.polynomial.polynomial import polydiv
 from ...._errors import InputError
 from ..._model.records import Condition, Model, Propagator, Share, present
 from ..._numerics.grid import Array
-from ..._numerics.loops import Integral, Kernel, Values
+from ..._numerics.loops import Integral, Kernel, Loop, Values
 from ..batch import Batch
 from ..scheme import Point, Settings
 from .unknowns import Form, Unknown
@@ -118,6 +118,12 @@ class Theory:
             for share, sign in shares.items()
             for x in self.integrals[share]
         ]
+
+    @cached_property
+    def loops(self) -> list[Loop]:
+        """Those that stand in the equations of the unknowns."""
+        found = (x for y in self.unknowns for x in self.self_energy(y.propagator, y.part))
+        return list(dict.fromkeys(x.loop for x in found))
 
     @cached_property
     def soft(self) -> set[Kernel]:

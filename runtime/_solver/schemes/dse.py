@@ -16,7 +16,7 @@ from ...._errors import FeynkernError, InputError
 from ..._model import Model
 from ..scheme import Point, Problem, Rung, Settings
 
-# What follows needs scipy, whose import would slow the start of the other schemes.
+# What follows is imported when it is needed, so that the other schemes start sooner.
 if TYPE_CHECKING:
     from ..dyson.neighbours import Neighbours
     from ..dyson.problem import DysonProblem
