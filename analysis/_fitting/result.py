@@ -226,7 +226,7 @@ def _on_chi2(problem: Problem, chi2: float, error: float) -> Iterator[str]:
 
     if not problem.has_errors:
         if problem.varied:
-            yield "The table has no errors, so the fit's come from the scatter of its points."
+            yield "The table has no errors, so the fitted errors come from its scatter."
         return
     if chdtrc(problem.dof, chi2) < _UNLIKELY:
         ratio = chi2 / problem.dof
