@@ -77,6 +77,11 @@ def is_sealed(text: str) -> bool:
 @cache
 def generator_digest() -> str:
     """A hash of the code that turns rules into kernels."""
-    patterns = ("__init__.py", "graphs/_*/*.py", "codegen/_kernels/*.py", "codegen/templates/kern*")
+    patterns = (
+        "__init__.py",
+        "graphs/_*/**/*.py",
+        "codegen/_kernels/*.py",
+        "codegen/templates/kern*",
+    )
     files = sorted(path for pattern in patterns for path in PACKAGE.glob(pattern))
     return digest("".join(path.read_text(encoding="utf-8") for path in files))

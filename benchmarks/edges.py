@@ -18,7 +18,7 @@ import numpy as np
 from feynkern import ConvergenceError
 from feynkern.codegen import generate
 from feynkern.runtime import Solution, solve
-from feynkern.runtime._numerics import operators
+from feynkern.runtime._numerics.operators import store
 from feynkern.runtime._numerics.resolution import RUNGS
 from feynkern.runtime._solver import ladder
 from feynkern.runtime._solver.trial import problem
@@ -84,7 +84,7 @@ def main(count: int = 300, with_fermions: int = 60) -> None:
     cases.sort(key=lambda x: (x["regulator"], "xi" in x, (x.get("xi") or 1) * x["g"] ** 2 * x["N"]))
     yukawa = generate(Path(__file__).resolve().parent.parent / "examples" / "yukawa.py")
     cases += [draw_with_fermions(rng, yukawa) for _ in range(with_fermions)]
-    operators._CACHE_BYTES = 3_000_000_000
+    store._CACHE_BYTES = 3_000_000_000
     os.environ["FEYNKERN_CACHE_MB"] = "0"  # they would crowd out the user's own
     counts: Counter[str] = Counter()
     worst, start = 0.0, time.perf_counter()

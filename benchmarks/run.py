@@ -34,7 +34,7 @@ from feynkern.codegen._kernels.plan import make_plan
 from feynkern.graphs import derive
 from feynkern.runtime import Solution, solve, sweep
 from feynkern.runtime._numerics.grid import Array
-from feynkern.runtime._numerics.pattern import Operator
+from feynkern.runtime._numerics.operators.pattern import Operator
 from feynkern.runtime._numerics.threads import single_threaded
 
 PAIR = ["work", "feynkern", "baseline", "its time", "baseline / feynkern"]

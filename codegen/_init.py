@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from .._files import PathLike, read_text, write_new_file
-from ..graphs._rules.loading import locate
+from ..graphs._rules.running.loading import locate
 
 
 def init(path: PathLike, rules: PathLike = "feynman") -> Path:

@@ -6,17 +6,18 @@ it would overwrite the names that a rules file takes from sympy or from functool
 
 from ._algebra.symbols import N, d, p2
 from ._derivation.steps import derive
-from ._rules.fields import Field
-from ._rules.functions import Table
 from ._rules.lagrangians.declaration import Lagrangian, replaces
 from ._rules.lagrangians.operators import CovariantDerivative, FieldStrength
 from ._rules.lagrangians.operators import partial as partial
-from ._rules.matrices import T as T
-from ._rules.matrices import gamma as gamma
-from ._rules.matrices import gamma5, slash
-from ._rules.matrices import p as p
-from ._rules.matrices import sigma as sigma
-from ._rules.notation import (
+from ._rules.notation.fields import Field
+from ._rules.notation.functions import Table
+from ._rules.notation.matrices import T as T
+from ._rules.notation.matrices import gamma as gamma
+from ._rules.notation.matrices import gamma5, slash
+from ._rules.notation.matrices import p as p
+from ._rules.notation.matrices import sigma as sigma
+from ._rules.notation.records import Defaults, Given, Leg, Propagator, dressed, parameter, vertex
+from ._rules.notation.tensors import (
     color_index,
     component_index,
     cyclic,
@@ -28,7 +29,6 @@ from ._rules.notation import (
     indices,
     lorentz_index,
 )
-from ._rules.records import Defaults, Given, Leg, Propagator, dressed, parameter, vertex
 
 __all__ = [
     "CovariantDerivative",

@@ -8,16 +8,16 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError, unknown
 from .._files import PathLike
-from ._adoption import adopt_all
+from ._evaluation.adoption import adopt_all
+from ._evaluation.integration import integrate_graph
+from ._evaluation.propagators import Given
 from ._inputs import complete_parameters, given, number, read_request
-from ._integration import integrate_graph
 from ._model import Model, load_model
 from ._model.records import present
-from ._numerics.factors import VertexFactors
+from ._numerics.features.factors import VertexFactors
 from ._numerics.grid import Array
 from ._numerics.loops import Integral
 from ._numerics.threads import single_threaded
-from ._propagators import Given
 from ._results.momenta import momenta
 from ._solver.batch import Batch
 

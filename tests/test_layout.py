@@ -34,6 +34,7 @@ MAY_IMPORT = {
         "runtime._solver",
         "runtime._inputs",
     ],
+    "runtime._evaluation": ["runtime._numerics", "runtime._model", "runtime._solver"],
     "runtime": [],
     "analysis._tables": ["runtime._numerics"],
     "analysis._derived": ["runtime", "analysis._functions"],
@@ -84,6 +85,20 @@ def test_each_stage_imports_only_those_before_it():
 def test_no_modules_import_each_other_in_a_circle():
     graph = {module: set(imports_of(module)) & set(FILES) for module in FILES}
     assert len(list(TopologicalSorter(graph).static_order())) == len(FILES)
+
+
+def test_no_folders_import_each_other_in_a_circle():
+    """A folder's own modules drive its subfolders, so only folders side by side are compared."""
+    graph = {}
+    for module in FILES:
+        for other in set(imports_of(module)) & set(FILES):
+            ours, theirs = (x.split(".")[:-1] for x in (module, other))
+            depth = next(
+                (i + 1 for i, (x, y) in enumerate(zip(ours, theirs, strict=False)) if x != y), 0
+            )
+            if depth:
+                graph.setdefault(tuple(ours[:depth]), set()).add(tuple(theirs[:depth]))
+    assert len(list(TopologicalSorter(graph).static_order())) > len(PARTS)
 
 
 def test_generated_kernels_need_numpy_and_numexpr_alone():

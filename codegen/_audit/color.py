@@ -9,9 +9,9 @@ from ...graphs._algebra.numerator import Numerator
 from ...graphs._derivation.contraction import Color
 from ...graphs._derivation.projection import close
 from ...graphs._derivation.steps import GraphDerivation
-from ...graphs._rules.fields import Field
-from ...graphs._rules.matrices import Generator
-from ...graphs._rules.notation import (
+from ...graphs._rules.notation.fields import Field
+from ...graphs._rules.notation.matrices import Generator
+from ...graphs._rules.notation.tensors import (
     ColorDelta,
     ColorIndex,
     FundamentalDelta,

@@ -9,9 +9,9 @@ from ...graphs._algebra.dirac import FIVE, Chain, Word, trace_of
 from ...graphs._algebra.flow import Flow
 from ...graphs._algebra.lorentz import MARK, Pair
 from ...graphs._derivation.steps import GraphDerivation
-from ...graphs._rules.fields import Part
-from ...graphs._rules.matrices import Gamma, Slash, gamma5
-from ...graphs._rules.notation import Component, LorentzIndex, Metric, Vector
+from ...graphs._rules.notation.fields import Part
+from ...graphs._rules.notation.matrices import Gamma, Slash, gamma5
+from ...graphs._rules.notation.tensors import Component, LorentzIndex, Metric, Vector
 from .document import ELSEWHERE, LONGEST, Block, equation, joined, paragraph
 from .formulas import Math, math
 from .product import index, short

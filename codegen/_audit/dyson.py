@@ -9,10 +9,10 @@ from ..._remarks import SQUINT, has_squint
 from ...graphs._algebra.symbols import p2
 from ...graphs._derivation.projection import self_energy
 from ...graphs._derivation.steps import Derivation
-from ...graphs._rules.fields import Field
-from ...graphs._rules.free import spinor_parts
-from ...graphs._rules.functions import Condition
-from ...graphs._rules.records import Propagator
+from ...graphs._rules.notation.fields import Field
+from ...graphs._rules.notation.free import spinor_parts
+from ...graphs._rules.notation.functions import Condition
+from ...graphs._rules.notation.records import Propagator
 from ...graphs._rules.theory import Theory
 from ...graphs._rules.truncation import describe_truncation
 from .document import Block, Name, equation, joined, paragraph, projection_symbol, remark

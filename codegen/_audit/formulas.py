@@ -13,9 +13,9 @@ from sympy.printing.str import StrPrinter
 
 from ...graphs._algebra.calls import Call
 from ...graphs._algebra.symbols import KINEMATIC, N, d, k2, kl, kT2, l2, p2, pk, pl, q2, r2
-from ...graphs._rules.form_factors import PIECEWISE
-from ...graphs._rules.matrices import Gamma, Gamma5, Generator, GeneratorEntry, Slash
-from ...graphs._rules.notation import (
+from ...graphs._rules.notation.form_factors import PIECEWISE
+from ...graphs._rules.notation.matrices import Gamma, Gamma5, Generator, GeneratorEntry, Slash
+from ...graphs._rules.notation.tensors import (
     ColorDelta,
     ColorIndex,
     Component,

@@ -10,9 +10,10 @@ from ...graphs._algebra.symbols import PRODUCTS
 from ...graphs._derivation.contraction import square_of
 from ...graphs._derivation.steps import GraphDerivation
 from ...graphs._derivation.topology import Graph, Line, Slot
-from ...graphs._rules.fields import Field
-from ...graphs._rules.matrices import Slash
-from ...graphs._rules.notation import (
+from ...graphs._rules.notation.fields import Field
+from ...graphs._rules.notation.matrices import Slash
+from ...graphs._rules.notation.records import legs_of
+from ...graphs._rules.notation.tensors import (
     ColorIndex,
     Component,
     Dot,
@@ -21,7 +22,6 @@ from ...graphs._rules.notation import (
     MultipletIndex,
     Vector,
 )
-from ...graphs._rules.records import legs_of
 from ...graphs._rules.theory import Theory
 from .document import LONGEST, Block, Equation, joined, paragraph
 from .formulas import Math, math, symbol

@@ -10,8 +10,8 @@ from ...graphs._algebra.symbols import DIMENSION
 from ...graphs._derivation.projection import self_energy
 from ...graphs._derivation.steps import Derivation
 from ...graphs._derivation.topology import Graph
-from ...graphs._rules.fields import GHOST, Field
-from ...graphs._rules.records import Propagator
+from ...graphs._rules.notation.fields import GHOST, Field
+from ...graphs._rules.notation.records import Propagator
 from ...graphs._rules.theory import Theory
 from .document import (
     Block,

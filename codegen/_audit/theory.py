@@ -7,9 +7,9 @@ from sympy import Add, Expr, Function, S, Symbol, cancel
 from ..._sketch import vertex_sketch
 from ...graphs._derivation.projection import self_energy
 from ...graphs._derivation.steps import Derivation
-from ...graphs._rules.fields import Field
-from ...graphs._rules.free import spinor_parts
-from ...graphs._rules.records import Propagator
+from ...graphs._rules.notation.fields import Field
+from ...graphs._rules.notation.free import spinor_parts
+from ...graphs._rules.notation.records import Propagator
 from ...graphs._rules.theory import Interaction, Theory
 from .._kernels.tables import spline_of
 from .color import unit_matrix

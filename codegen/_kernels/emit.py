@@ -14,8 +14,8 @@ from ..._stamps import BANNER, KERNELS_REVISION, RESERVED, seal
 from ...graphs._derivation.integrals import Loop
 from ...graphs._derivation.projection import self_energy
 from ...graphs._derivation.topology import Graph
-from ...graphs._rules.fields import GHOST, Field
-from ...graphs._rules.records import Propagator
+from ...graphs._rules.notation.fields import GHOST, Field
+from ...graphs._rules.notation.records import Propagator
 from ...graphs._rules.theory import Theory
 from ...graphs._rules.truncation import condition_text, describe_truncation
 from .._templates import render

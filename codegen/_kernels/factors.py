@@ -21,11 +21,11 @@ from ...graphs._algebra.symbols import KINEMATIC, PRODUCTS, RING, k2, p2
 from ...graphs._algebra.values import value_of
 from ...graphs._derivation.contraction import square_of
 from ...graphs._derivation.steps import Derivation
-from ...graphs._rules.form_factors import routed
-from ...graphs._rules.notation import Dot
-from ...graphs._rules.placing import Placement
-from ...graphs._rules.records import Propagator
-from ...graphs._rules.terms import Term
+from ...graphs._rules.notation.form_factors import routed
+from ...graphs._rules.notation.records import Propagator
+from ...graphs._rules.notation.tensors import Dot
+from ...graphs._rules.vertices.placing import Placement
+from ...graphs._rules.vertices.terms import Term
 from .forms import VARIABLES, stable_form
 from .primitives import FUNCTIONS, Where, as_float, keeping_digits, primitive
 

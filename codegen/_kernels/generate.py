@@ -20,8 +20,8 @@ from ..._stamps import (
     is_sealed,
 )
 from ...graphs._derivation.steps import derive_theory
-from ...graphs._rules.loading import THEORIES
 from ...graphs._rules.reading import load_theory
+from ...graphs._rules.running.loading import THEORIES
 from ...graphs._rules.theory import Theory
 from .emit import emit
 from .plan import make_plan

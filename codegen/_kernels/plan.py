@@ -11,8 +11,8 @@ from ...graphs._algebra.numerator import Numerator
 from ...graphs._algebra.symbols import RING, p2
 from ...graphs._derivation.integrals import Loop
 from ...graphs._derivation.steps import Derivation
-from ...graphs._rules.functions import Solved
-from ...graphs._rules.records import Propagator
+from ...graphs._rules.notation.functions import Solved
+from ...graphs._rules.notation.records import Propagator
 from .forms import VARIABLES, stable_form
 from .printer import Program, to_numexpr
 

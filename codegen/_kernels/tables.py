@@ -9,7 +9,7 @@ import numpy as np
 from ..._errors import InputError, RulesError
 from ...analysis._tables.column import Tabulated, read_column
 from ...analysis._tables.rows import Array
-from ...graphs._rules.functions import Table
+from ...graphs._rules.notation.functions import Table
 
 _FEWEST_ROWS = 4
 

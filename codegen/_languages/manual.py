@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from sympy import Expr
 
 from ...graphs._derivation.projection import self_energy
-from ...graphs._rules.fields import Field
-from ...graphs._rules.records import Parameter, Propagator
+from ...graphs._rules.notation.fields import Field
+from ...graphs._rules.notation.records import Parameter, Propagator
 from ...graphs._rules.theory import Theory
 from ...graphs._rules.truncation import condition_text, describe_truncation
 from .printer import PREFIX, Printer

@@ -12,7 +12,7 @@ from ...graphs._algebra.numerator import Numerator
 from ...graphs._algebra.symbols import RING
 from ...graphs._derivation.integrals import Integral, Loop
 from ...graphs._derivation.steps import Derivation, GraphDerivation
-from ...graphs._rules.functions import Solved
+from ...graphs._rules.notation.functions import Solved
 from ...graphs._rules.theory import Theory
 from .._kernels.forms import c, k, p, q, stable_form
 from .._kernels.plan import given_weight

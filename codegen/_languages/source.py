@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ..._stamps import BANNER, digest
-from ...graphs._rules.functions import Table
+from ...graphs._rules.notation.functions import Table
 from .._templates import render
 from . import manual
 from .printer import Printer

@@ -24,12 +24,12 @@ from .._algebra.lorentz import (
 from .._algebra.numerator import Numerator
 from .._algebra.sparse import Sparse
 from .._algebra.symbols import PRODUCTS, RING, SQUARES, k2, p2
-from .._rules.fields import Field, Part
-from .._rules.form_factors import routed
-from .._rules.notation import Dot
-from .._rules.placing import Placement
-from .._rules.records import Propagator
+from .._rules.notation.fields import Field, Part
+from .._rules.notation.form_factors import routed
+from .._rules.notation.records import Propagator
+from .._rules.notation.tensors import Dot
 from .._rules.theory import Theory
+from .._rules.vertices.placing import Placement
 from .topology import Graph, Line, P, Slot
 
 MU, NU = MARK + "mu", MARK + "nu"

@@ -10,7 +10,7 @@ from sympy.polys.rings import PolyElement
 from .._algebra.lorentz import Structure, multiply, pair
 from .._algebra.numerator import Numerator
 from .._algebra.symbols import DIMENSION, PRODUCTS, RING, d, p2
-from .._rules.fields import Field, Part
+from .._rules.notation.fields import Field, Part
 from .._rules.theory import Theory
 from .contraction import MU, NU, SLASH, OpenTensor
 

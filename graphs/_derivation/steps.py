@@ -15,9 +15,9 @@ from .._algebra.compact import compact, product
 from .._algebra.lorentz import MARK, Pair
 from .._algebra.numerator import Numerator
 from .._algebra.symbols import DIMENSION, KINEMATIC, RING, d
-from .._rules.fields import End, Field
-from .._rules.matrices import Slash
-from .._rules.notation import Component, LorentzIndex, Metric, Vector
+from .._rules.notation.fields import End, Field
+from .._rules.notation.matrices import Slash
+from .._rules.notation.tensors import Component, LorentzIndex, Metric, Vector
 from .._rules.reading import load_theory
 from .._rules.theory import Theory
 from .contraction import SLASH, Contraction, Lines, OpenTensor

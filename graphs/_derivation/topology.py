@@ -13,9 +13,9 @@ from math import factorial, prod
 from sympy import Rational
 
 from .._algebra.flow import Flow
-from .._rules.fields import GHOST, End, Field
 from .._rules.interactions import parity
-from .._rules.records import Leg
+from .._rules.notation.fields import GHOST, End, Field
+from .._rules.notation.records import Leg
 from .._rules.theory import Interaction, Theory
 
 Slot = tuple[int, int]  # a vertex of the graph, and one of its legs

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ..._errors import RulesError
-from .functions import Condition
-from .records import Propagator
+from .notation.functions import Condition
+from .notation.records import Propagator
 
 _FIXES = {"A": "Z", "B": "mass term", "M": "mass term"}
 

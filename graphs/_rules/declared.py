@@ -26,14 +26,14 @@ from types import GeneratorType
 from typing import TypeVar
 
 from ..._errors import RulesError
-from .late_binding import late_bound
-from .ledger import Ledger, recording
-from .loading import RulesFile
-from .loops import let_go
-from .reach import listed, reachable
-from .records import Vertex
-from .syntax import Place
-from .unused import unused
+from .notation.records import Vertex
+from .running.late_binding import late_bound
+from .running.ledger import Ledger, recording
+from .running.loading import RulesFile
+from .running.loops import let_go
+from .running.reach import listed, reachable
+from .running.syntax import Place
+from .running.unused import unused
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from numbers import Real
 from sympy import Expr, Rational, S, Symbol
 
 from ..._errors import InputError
-from .records import Parameter
+from .notation.records import Parameter
 from .theory import Interaction, Theory
 
 Values = Mapping[Symbol, Expr]

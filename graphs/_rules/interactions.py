@@ -9,14 +9,14 @@ from sympy import Expr, S
 
 from ..._errors import RulesError
 from .._algebra.calls import Call
-from .fields import DIRAC, GHOST, End, Field
-from .loading import RulesFile, located
-from .notation import Dot, Tensor
-from .records import Dressed, Leg, Parameter, Vertex, vertex
-from .symmetries import check_exchange, check_reality
-from .terms import Term, expand_terms
+from .notation.fields import DIRAC, GHOST, End, Field
+from .notation.records import Dressed, Leg, Parameter, Vertex, vertex
+from .notation.tensors import Dot, Tensor
+from .running.loading import RulesFile, located
 from .theory import Interaction
-from .wires import Multiplet, wired
+from .vertices.symmetries import check_exchange, check_reality
+from .vertices.terms import Term, expand_terms
+from .vertices.wires import Multiplet, wired
 
 MAX_DEGREE = {3: 12, 4: 4}  # of a vertex with so many legs, as a polynomial in its momenta
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Sequence
 
-from .fields import GHOST, Field
-from .records import Propagator
+from .notation.fields import GHOST, Field
+from .notation.records import Propagator
 
 
 def dressing_name(propagator: Propagator) -> str | None:

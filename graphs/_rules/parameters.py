@@ -10,11 +10,11 @@ from ..._errors import RulesError
 from ..._stamps import RESERVED
 from .._algebra.symbols import KINEMATIC, d
 from .declared import declared
-from .form_factors import check_size
-from .loading import RulesFile, located
-from .notation import ColorIndex, Dot, LorentzIndex, Vector
-from .numbers import with_constants
-from .records import Parameter, ParameterSymbol
+from .notation.form_factors import check_size
+from .notation.numbers import with_constants
+from .notation.records import Parameter, ParameterSymbol
+from .notation.tensors import ColorIndex, Dot, LorentzIndex, Vector
+from .running.loading import RulesFile, located
 
 _TAKEN = RESERVED | {symbol.name for symbol in KINEMATIC} | {"N", "d", "k", "l", "q", "r"}
 _USUAL = ("positive", "negative", "even", "odd", "imaginary")  # assumptions, to name in an error

@@ -12,19 +12,19 @@ from .._algebra.calls import Call, call_type, with_stand_ins
 from .._algebra.symbols import N, d, p2
 from .conditions import check_condition
 from .declared import declared, refuse_unspent, review
-from .fields import FactorZ, Field
-from .form_factors import check_functions
-from .functions import Condition, Solved, Table
-from .hints import refuse_dimension
 from .interactions import Interactions
 from .lagrangians.merging import all_propagators, all_vertices, declared_lagrangian, record_of
 from .lagrangians.reality import check_reality
-from .loading import RulesFile, located_at, running
-from .matrices import p
 from .naming import function_names, suffixes
-from .notation import Dot, Index, Tensor, Vector
+from .notation.fields import FactorZ, Field
+from .notation.form_factors import check_functions
+from .notation.functions import Condition, Solved, Table
+from .notation.matrices import p
+from .notation.records import Defaults, Dressed, Parameter, Propagator
+from .notation.tensors import Dot, Index, Tensor, Vector
 from .parameters import Parameters
-from .records import Defaults, Dressed, Parameter, Propagator
+from .running.hints import refuse_dimension
+from .running.loading import RulesFile, located_at, running
 from .theory import Interaction, Theory
 
 COLORS = Parameter("N", 3, at_least=2, integer=True)

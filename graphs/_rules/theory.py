@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
-from .fields import End, Field, Part
-from .functions import Condition, Table
 from .lagrangians.record import LagrangianRecord
-from .records import Parameter, Propagator, Vertex
-from .terms import Term
+from .notation.fields import End, Field, Part
+from .notation.functions import Condition, Table
+from .notation.records import Parameter, Propagator, Vertex
+from .vertices.terms import Term
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from sympy import Symbol
 
 from ..._remarks import ALL_BARE
-from .functions import Condition
+from .notation.functions import Condition
 from .theory import Interaction, Theory
 
 

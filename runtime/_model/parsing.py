@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 from types import ModuleType
 
 from ..._stamps import KERNELS_FILE, digest
-from .._numerics.factors import Step, Structure, VertexFactors
+from .._numerics.features.factors import Step, Structure, VertexFactors
 from .._numerics.loops import Integral, Loop
 from .records import Condition, Field, Graph, Model, Parameter, Propagator, SpinorNames, Truncation
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..._remarks import ALL_BARE
-from .._numerics.factors import VertexFactors
+from .._numerics.features.factors import VertexFactors
 from .._numerics.grid import Array
 from .._numerics.loops import Coupling, Integral, Kernel, Values
 

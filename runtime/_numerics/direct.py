@@ -9,7 +9,7 @@ import numpy as np
 
 from .grid import Array
 from .loops import Function, Integral, Loop, Values
-from .operators import kernel_values
+from .operators.assembly import kernel_values
 from .quadrature import cells
 from .resolution import Resolution
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..._errors import InputError
 from .._model import Model
-from .._numerics.factors import NEGLIGIBLE, BoundFactors, Momenta, VertexFactors
-from .._numerics.features import Features, UndefinedError, low_scales, narrow_features
-from .._numerics.lines import ZERO, Span, loop_lines
+from .._numerics.features.factors import NEGLIGIBLE, BoundFactors, Momenta, VertexFactors
+from .._numerics.features.lines import ZERO, Span, loop_lines
+from .._numerics.features.search import Features, UndefinedError, low_scales, narrow_features
 
 _LOOP_SAMPLES = 40
 _SMOOTH = 1e-8  # the tail of an ordinary Gaussian is about this rough

@@ -7,7 +7,7 @@ import numpy as np
 from ... import __version__
 from ..._errors import ConvergenceError, FeynkernError
 from .._model import Model
-from .._numerics.lines import Span
+from .._numerics.features.lines import Span
 from .._numerics.threads import single_threaded
 from .._results.records import Content
 from .._results.solution import Solution

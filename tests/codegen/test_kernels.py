@@ -18,7 +18,7 @@ from feynkern import InputError, StaleKernelsError
 from feynkern.codegen import generate
 from feynkern.codegen._kernels.plan import make_plan
 from feynkern.codegen._kernels.printer import to_numexpr
-from feynkern.graphs._rules.form_factors import ELEMENTARY
+from feynkern.graphs._rules.notation.form_factors import ELEMENTARY
 from feynkern.runtime import solve
 from feynkern.runtime._model import loading
 

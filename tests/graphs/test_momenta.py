@@ -7,7 +7,7 @@ from sympy import Abs, Rational, exp, expand, sqrt
 
 from feynkern import RulesError
 from feynkern.graphs import dot, lorentz_index, parameter
-from feynkern.graphs._rules.notation import Momentum
+from feynkern.graphs._rules.notation.tensors import Momentum
 
 p, q, mu = Momentum.named("p1"), Momentum.named("p2"), lorentz_index("mu")
 alpha = parameter("alpha", 0.3)

@@ -10,10 +10,10 @@ from sympy import Symbol
 
 from feynkern import graphs
 from feynkern.graphs import Field
-from feynkern.graphs._rules.fields import End
+from feynkern.graphs._rules.notation.fields import End
+from feynkern.graphs._rules.notation.records import legs_of
 from feynkern.graphs._rules.reading import load_theory
-from feynkern.graphs._rules.records import legs_of
-from feynkern.graphs._rules.terms import expand_terms
+from feynkern.graphs._rules.vertices.terms import expand_terms
 
 G = 0.75
 

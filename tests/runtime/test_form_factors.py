@@ -9,7 +9,7 @@ from feynkern import ConvergenceError, InputError
 from feynkern.codegen import generate
 from feynkern.runtime import evaluate, solve
 from feynkern.runtime._model import load_model
-from feynkern.runtime._numerics.lines import Span
+from feynkern.runtime._numerics.features.lines import Span
 from feynkern.runtime._solver.form_factors import judge_form_factors
 
 BUMP = '1 + 3 * exp(-((s - 0.5) / parameter("w", 1.0))**2)'

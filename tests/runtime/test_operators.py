@@ -10,11 +10,11 @@ import pytest
 from feynkern import InputError
 from feynkern.codegen import generate
 from feynkern.runtime import solve, sweep
-from feynkern.runtime._numerics import disk, operators
 from feynkern.runtime._numerics.direct import PlainPath
 from feynkern.runtime._numerics.loops import Integral, Loop
-from feynkern.runtime._numerics.network import Network, Operators, Samples
-from feynkern.runtime._numerics.pattern import pattern
+from feynkern.runtime._numerics.operators import disk, store
+from feynkern.runtime._numerics.operators.network import Network, Operators, Samples
+from feynkern.runtime._numerics.operators.pattern import pattern
 from feynkern.runtime._numerics.quadrature import cells
 from feynkern.runtime._numerics.resolution import RUNGS, resolution
 
@@ -28,7 +28,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def as_in_a_new_process(**inputs):
-    operators._cache.clear()
+    store._cache.clear()
     return solve(tol=1e-4, **inputs).D(P).tolist()
 
 
@@ -84,7 +84,7 @@ def test_a_point_does_not_depend_on_its_scan():
 
 def test_operators_come_back_from_disk(folder, monkeypatch):
     expected = as_in_a_new_process()
-    monkeypatch.setattr(operators, "assemble_bubbles", None)
+    monkeypatch.setattr(store, "assemble_bubbles", None)
     assert as_in_a_new_process() == expected
 
 
@@ -166,6 +166,6 @@ def test_processes_fill_one_cache_at_once(folder):
     script = "from feynkern.runtime import solve; print(repr(solve(tol=1e-4).M2))"
     runs = [subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) for _ in "abc"]
     found = {float(run.communicate(timeout=120)[0]) for run in runs}
-    operators._cache.clear()
+    store._cache.clear()
     assert found == {solve(tol=1e-4).M2}
     assert {x.suffix for x in folder.iterdir()} == {".operators"}

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from feynkern import ConvergenceError, InputError
 from feynkern.codegen import generate
 from feynkern.runtime import evaluate, solve
-from feynkern.runtime._numerics import operators
+from feynkern.runtime._numerics.operators import store
 from feynkern.runtime._solver.trial import problem
 
 CASES = json.loads((Path(__file__).parents[1] / "reference" / "values.json").read_text())
@@ -112,7 +112,7 @@ def test_the_plain_path_checks_the_tuned_one(inputs):
 
 def test_threads_share_nothing_unsafe():
     inputs = [{"g": g, "regulator": x} for g in (0.5, 1, 2) for x in ("loop", "lines")] * 2
-    operators._cache.clear()
+    store._cache.clear()
     with ThreadPoolExecutor(6) as pool:
         together = list(pool.map(lambda x: solve(**x).D(P), inputs))
     for x, found in zip(inputs, together, strict=True):

@@ -10,12 +10,12 @@ from typing import NoReturn
 from sympy import Expr, Symbol, expand
 
 from ...._errors import RulesError, unknown
-from ..fields import End, Field, Part, check_name
-from ..ledger import Ledger, made, made_so_far, recording
-from ..notation import Momentum
-from ..records import Leg, Propagator, Vertex, legs_of, vertex
-from .density import Acting, Density, Operand, Summand, density_of
-from .monomials import Monomial
+from ..notation.density import Acting, Density, Operand, Summand, density_of
+from ..notation.fields import End, Field, Part, check_name
+from ..notation.monomials import Monomial
+from ..notation.records import Leg, Propagator, Vertex, legs_of, vertex
+from ..notation.tensors import Momentum
+from ..running.ledger import Ledger, made, made_so_far, recording
 from .quadratic import free_propagator, inverse_propagator, mixes
 from .terms import MAX_FIELDS, blaming, check_fields, check_indices, fault
 from .vertices import Content, content_of, derivative, ends_of

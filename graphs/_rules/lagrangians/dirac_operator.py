@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from sympy import Symbol, sympify
 
 from ...._errors import RulesError
-from ..matrices import gamma
-from ..notation import fresh_index
-from .density import Acting, Density, Operand, density_of
+from ..notation.density import Acting, Density, Operand, density_of
+from ..notation.matrices import gamma
+from ..notation.tensors import fresh_index
 from .vertices import ends_of
 
 

@@ -6,14 +6,14 @@ from sympy import Add, Expr, Symbol
 
 from ...._errors import RulesError
 from ..declared import declared, declared_vertices
-from ..fields import Field, Part
-from ..loading import RulesFile, located_at
-from ..notation import Index
-from ..records import Dressed, ParameterSymbol, Propagator, Vertex, legs_of, vertex
+from ..notation.density import Density
+from ..notation.fields import Field, Part
+from ..notation.monomials import Monomial
+from ..notation.records import Dressed, ParameterSymbol, Propagator, Vertex, legs_of, vertex
+from ..notation.tensors import Index
+from ..running.loading import RulesFile, located_at
 from ..theory import Interaction
 from .declaration import DerivedPropagator, DerivedVertex, Lagrangian, Replacement, quadratic
-from .density import Density
-from .monomials import Monomial
 from .quadratic import has_kinetic_term, inverse_propagator
 from .record import LagrangianRecord, PropagatorOrigin, Share, VertexOrigin, WrittenTerm
 from .terms import printed

@@ -6,13 +6,21 @@ from dataclasses import dataclass, replace
 from sympy import Expr, I, S, Symbol
 
 from ...._errors import RulesError
-from ..fields import GHOST, End, Field
-from ..matrices import GeneratorEntry
-from ..notation import LorentzIndex, StructureConstant, f, fresh_index
-from .density import Density, Operand, Site, density_of, refuse_reuse, require_index, single
+from ..notation.density import (
+    Density,
+    Operand,
+    Site,
+    density_of,
+    refuse_reuse,
+    require_index,
+    single,
+)
+from ..notation.fields import GHOST, End, Field
+from ..notation.matrices import GeneratorEntry
+from ..notation.monomials import Factor, Monomial, differentiated, times
+from ..notation.tensors import LorentzIndex, StructureConstant, f, fresh_index
+from ..notation.written import Applied, indexed
 from .dirac_operator import DiracOperator, slashed
-from .monomials import Factor, Monomial, differentiated, times
-from .written import Applied, indexed
 
 
 class _Partial:

@@ -7,15 +7,15 @@ from sympy import Add, Expr, I, Mul, Poly, S, Symbol, cancel, expand, factor
 from ...._errors import RulesError
 from ..._algebra.color import contract_color
 from ..._algebra.symbols import d, p2
-from ..fields import GHOST, End, FactorZ, Field, Part
-from ..free import spinor_parts
-from ..matrices import Gamma, Gamma5, p, slash
-from ..notation import Component
-from ..placing import Placement
-from ..records import ParameterSymbol, legs_of
-from ..terms import Term, expand_terms
-from ..wires import wired
-from .monomials import Monomial
+from ..notation.fields import GHOST, End, FactorZ, Field, Part
+from ..notation.free import spinor_parts
+from ..notation.matrices import Gamma, Gamma5, p, slash
+from ..notation.monomials import Monomial
+from ..notation.records import ParameterSymbol, legs_of
+from ..notation.tensors import Component
+from ..vertices.placing import Placement
+from ..vertices.terms import Term, expand_terms
+from ..vertices.wires import wired
 from .vertices import derivative
 
 

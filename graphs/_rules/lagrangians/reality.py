@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 from sympy import Expr
 
-from ..fields import End
 from ..interactions import conjugate_end, places_of, terms_of
-from ..records import Parameter, legs_of
-from ..symmetries import is_real
-from ..terms import Term
+from ..notation.density import Summand
+from ..notation.fields import End
+from ..notation.records import Parameter, legs_of
+from ..vertices.symmetries import is_real
+from ..vertices.terms import Term
 from .declaration import Lagrangian
-from .density import Summand
 from .terms import blaming, fault
 from .vertices import content_of, derivative
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sympy import Expr
 
-from ..fields import End, Field, Part
+from ..notation.fields import End, Field, Part
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ from typing import cast
 from sympy import Expr, Symbol
 
 from ...._errors import RulesError
-from ..fields import DIRAC, GHOST, End
-from ..loading import LocatedError
-from ..notation import ColorIndex, FundamentalIndex, LorentzIndex, MultipletIndex
-from .density import Summand
-from .monomials import Factor, Monomial
+from ..notation.density import Summand
+from ..notation.fields import DIRAC, GHOST, End
+from ..notation.monomials import Factor, Monomial
+from ..notation.tensors import ColorIndex, FundamentalIndex, LorentzIndex, MultipletIndex
+from ..notation.written import Applied, product, total
+from ..running.loading import LocatedError
 from .vertices import ends_of
-from .written import Applied, product, total
 
 MAX_FIELDS = 4
 

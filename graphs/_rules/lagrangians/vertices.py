@@ -8,10 +8,12 @@ from typing import TypeAlias, cast
 
 from sympy import Add, Expr, I, Mul, S, Symbol, factor_terms
 
-from ..fields import End
 from ..interactions import parity
-from ..matrices import Gamma, Generator, GeneratorEntry, slash
-from ..notation import (
+from ..notation.fields import End
+from ..notation.matrices import Gamma, Generator, GeneratorEntry, slash
+from ..notation.monomials import Factor, Monomial
+from ..notation.records import Leg
+from ..notation.tensors import (
     ColorIndex,
     FundamentalIndex,
     LorentzIndex,
@@ -21,8 +23,6 @@ from ..notation import (
     delta,
     dot,
 )
-from ..records import Leg
-from .monomials import Factor, Monomial
 
 Content = frozenset[tuple[End, int]]
 _Target: TypeAlias = Symbol | Momentum  # what a summed index of a monomial turns into

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._numerics.grid import Array
 from ..._numerics.loops import Function, Kernel, Loop, Values
-from ..._numerics.operators import kernel_values
+from ..._numerics.operators.assembly import kernel_values
 from ..._numerics.sampling import Sampler
 from ..._numerics.shells import Nodes, Side, row_sums
 from .mesh import Fixed, Powers

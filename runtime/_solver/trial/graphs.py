@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.records import Model, Share, Sum, present
-from ..._numerics.assembly import Parameters
 from ..._numerics.grid import Array, Rows
 from ..._numerics.loops import Coupling, Integral, Kernel, Loop
-from ..._numerics.network import Network, Operators, Samples, Step
+from ..._numerics.operators.assembly import Parameters
+from ..._numerics.operators.network import Network, Operators, Samples, Step
 from ..._numerics.resolution import Resolution
 from ..batch import Batch
 

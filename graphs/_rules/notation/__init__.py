@@ -1,0 +1,1 @@
+"""What a rules file writes with: tensors, fields, functions and the records that it declares."""

@@ -1,0 +1,1 @@
+"""A vertex's expression as terms, placed in a graph and checked."""

@@ -1,0 +1,1 @@
+"""What nodes could miss in a formula, and an integration that closes in on it."""

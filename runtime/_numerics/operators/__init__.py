@@ -1,0 +1,1 @@
+"""Loops as operators on a grid: their pattern, assembly, storage and use."""
