@@ -13,8 +13,6 @@ from feynkern.runtime._numerics.log_grid import LogGrid
 from feynkern.runtime._numerics.shells import all_edges
 from feynkern.runtime._solver.dyson.mesh import Mesh
 
-_ORDERS = 4, 2  # earlier points that predict the coarse solution, and what the fine one adds
-
 
 class Case(NamedTuple):
     """A theory, with the two parameters that the C solver can change and their defaults."""
@@ -23,11 +21,12 @@ class Case(NamedTuple):
     landau: bool
     defaults: dict[str, float]  # one inside the integrals, and then a condition's value
     functions: tuple[str, str]  # whose logarithms are the unknowns, or their inverses'
+    orders: tuple[int, int]  # points that best predict a coarse solution, and what a fine one adds
 
 
 CASES = (
-    Case("maris_tandy", False, {"omega": 0.4, "m": 0.00374}, ("A", "B")),
-    Case("landau_dse", True, {"s2": 0.3, "D0": 8.0}, ("D", "chi")),
+    Case("maris_tandy", False, {"omega": 0.4, "m": 0.00374}, ("A", "B"), (6, 2)),
+    Case("landau_dse", True, {"s2": 0.3, "D0": 8.0}, ("D", "chi"), (5, 1)),
 )
 
 
@@ -92,7 +91,7 @@ class Solver:
         """The unknowns on the fine grid. A point of a scan starts from those before it."""
         if self.known:
             histories = zip(*self.known, strict=True)
-            rough, added = (_next(x[-n:]) for x, n in zip(histories, _ORDERS, strict=True))
+            rough, added = (_next(x[-n:]) for x, n in zip(histories, self.case.orders, strict=True))
         else:
             rough = self.scout.solve(point, 1e-3, self._start(self.scout.grid))
             rough = rough @ self.scout.grid.matrix(self.coarse.grid.nodes)

@@ -18,6 +18,8 @@ from timing import HERE, process, show, table
 from feynkern.runtime._inputs import complete_parameters, read_request
 from feynkern.runtime._model import load_model
 from feynkern.runtime._numerics.grid import Array
+from feynkern.runtime._numerics.threads import single_threaded
+from feynkern.runtime._solver.dyson.equations import Equations
 from feynkern.runtime._solver.dyson.mesh import Mesh
 from feynkern.runtime._solver.dyson.problem import DysonProblem
 from feynkern.runtime._solver.dyson.scouting import scout
@@ -40,14 +42,30 @@ def theory_of(case: Case) -> Theory:
     return Theory(model, complete_parameters(model, values), settings)
 
 
-def meshes(case: Case) -> list[Mesh]:
-    """feynkern's first mesh and the two that it compares, without their nodes."""
+def solved(case: Case) -> tuple[list[Mesh], list[Array]]:
+    """feynkern's first mesh and the two that it compares, without nodes, and its two solutions."""
     problem = DysonProblem(theory_of(case))
     with np.errstate(all="ignore"):
         for rung in problem.rungs[:2]:
             problem.climb(rung)
         first = scout(problem.theory).equations.mesh
-    return [replace(x) for x in (first, *(step.mesh for step in problem.steps))]
+    meshes = first, *(step.mesh for step in problem.steps)
+    return [replace(x) for x in meshes], [step.x for step in problem.steps]
+
+
+def least(case: Case, meshes: list[Mesh], solutions: list[Array]) -> list[float]:
+    """The time of one evaluation at each resolution: the first, and one at a scan's next point."""
+    theory = theory_of(case)
+
+    def evaluate(point: dict[str, float]) -> float:
+        moved, start = replace(theory, point={**theory.point, **point}), time.process_time()
+        with np.errstate(all="ignore"), single_threaded():
+            for mesh, x in zip(meshes, solutions, strict=True):
+                Equations(moved, mesh)(x)
+        return time.process_time() - start
+
+    first = evaluate({})
+    return [first, *(min(map(evaluate, scan(case, x)[1:8])) for x in case.defaults)]
 
 
 def ours(case: Case, name: str) -> Iterator[Array]:
@@ -79,7 +97,8 @@ def timed(results: Iterator[Array]) -> None:
 
 
 def against_c(case: Case, folder: Path, repeat: int) -> Iterator[list[str]]:
-    (folder / case.name).write_bytes(pickle.dumps(meshes(case)))
+    meshes, solutions = solved(case)
+    (folder / case.name).write_bytes(pickle.dumps(meshes))
     times = np.zeros((len(case.defaults), repeat, 2, POINTS))  # [scan, run, side, point]
     differences = np.zeros((len(case.defaults), POINTS))
     for i, name in enumerate(case.defaults):
@@ -94,9 +113,18 @@ def against_c(case: Case, folder: Path, repeat: int) -> Iterator[list[str]]:
         f"each further {name}": (times[i, ..., 1:].mean(axis=-1), differences[i])
         for i, name in enumerate(case.defaults)
     }
-    for work, (runs, difference) in works.items():
+    limits = least(case, meshes[1:], solutions)
+    for (work, (runs, difference)), limit in zip(works.items(), limits, strict=True):
         own, c = np.median(runs, axis=0)
-        yield [case.name, work, show(own), show(c), f"{c / own:.2g}", f"{difference.max():.0e}"]
+        yield [
+            case.name,
+            work,
+            show(own),
+            show(c),
+            f"{c / own:.2g}",
+            show(limit),
+            f"{difference.max():.0e}",
+        ]
 
 
 def main() -> None:
@@ -111,7 +139,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         compile_c(HERE / "dyson.c", Path(folder, "dyson.so"))
         rows = [row for x in CASES for row in against_c(x, Path(folder), options.repeat)]
-    header = "theory", "work", "feynkern", "C", "C / feynkern", "largest difference"
+    header = "theory", "work", "feynkern", "C", "C / feynkern", "limit", "difference"
     table("Dyson-Schwinger equations against C", header, rows)
     rows = []
     for case in CASES:

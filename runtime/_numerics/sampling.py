@@ -4,6 +4,7 @@ A panel's polynomial is tabulated as cubics on narrow cells, which are good to a
 then needs two stored numbers and a few operations, whatever the degree.
 """
 
+from collections.abc import Sequence
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
@@ -58,6 +59,18 @@ def _ends(grid: LogGrid, slopes: Slopes) -> list[tuple[int, int, float]]:
     ]
 
 
+def interpolated(grid: LogGrid, values: Array, slopes: Sequence[Slopes], p: Array) -> Array:
+    """From `values` [function, node] to a few momenta `p` in units of the cutoff."""
+    result = grid.interpolate(values, p)
+    ratios = np.maximum(p, 1e-300) / grid.bounds[[0, -1], None]
+    below, above = np.log(ratios)
+    past = np.clip(below, -_FARTHEST, 0), np.clip(above, 0, _FARTHEST)
+    for row, own, sloped in zip(result, values, slopes, strict=True):
+        for distance, (end, inner, slope) in zip(past, _ends(grid, sloped), strict=True):
+            row += slope * (own[end] - own[inner]) * distance
+    return result
+
+
 def cubics(grid: LogGrid, values: Array, slopes: Slopes) -> Array:
     """The table [power, cell] of `values` [node], which a `Sampler` reads."""
     cells = _cells(grid)
@@ -89,25 +102,21 @@ class _Runs(NamedTuple):
 
 
 class Sampler:
-    """For the momenta `p` [point] in units of the cutoff, each of which belongs to one `row`."""
+    """For the momenta `p` [point], in which each row has its start, and the last its end."""
 
-    def __init__(self, grid: LogGrid, p: Array, row: Indices | None = None) -> None:
-        self.grid, self.p, self.row = grid, p, row
+    def __init__(self, grid: LogGrid, p: Array, cutoff: float, starts: Indices) -> None:
+        self.grid, self.p, self.starts, self.rows = grid, p, starts, len(starts) - 1
         cells = _cells(grid)
-        logarithm = np.log(np.clip(p, *np.exp(cells.knots[[0, -1]])))
+        logarithm = np.log(np.clip(p / cutoff, *np.exp(cells.knots[[0, -1]])))
         self._cell = np.interp(logarithm, cells.knots, cells.numbers).astype(np.intp)
-        self._offset = logarithm - cells.origin.take(self._cell, mode="clip")
-
-    def __call__(self, values: Array, slopes: Slopes) -> Array:
-        """From [node] to [point]."""
-        return self.read(cubics(self.grid, values, slopes))
+        self._offset = logarithm - cells.origin.take(self._cell)
 
     def read(self, table: Array) -> Array:
         """From a table of `cubics` to [point]."""
-        total = table[3].take(self._cell, mode="clip")  # the mode that checks least
+        total = table[3].take(self._cell)
         for row in table[2::-1]:
             total *= self._offset
-            total += row.take(self._cell, mode="clip")
+            total += row.take(self._cell)
         return total
 
     @cached_property
@@ -116,10 +125,11 @@ class Sampler:
 
     @cached_property
     def _runs(self) -> _Runs:
-        assert self.row is not None
         cells, count = _cells(self.grid), _CELLS * self.grid.degree
         panel = (self._cell + count - 1) // count  # counted from the region under the grid
-        key = self.row * (len(cells.scales) + 2) + panel
+        key = (
+            np.repeat(np.arange(self.rows) * (len(cells.scales) + 2), np.diff(self.starts)) + panel
+        )
         order = np.argsort(key.astype(np.min_scalar_type(key.max(initial=0))), kind="stable")
         ends = cells.knots[1:-1]
         middle = np.concatenate([ends[:1], (ends[1:] + ends[:-1]) / 2, ends[-1:]])
@@ -129,7 +139,7 @@ class Sampler:
         starts = np.flatnonzero(np.diff(key, prepend=-1))
         return _Runs(order, x[order], starts, key[starts])
 
-    def moments(self, weights: Array, degree: int, rows: int) -> Array:
+    def moments(self, weights: Array, degree: int) -> Array:
         """[row, panel, polynomial]: the sums of `weights` [point] × Chebyshev's polynomials.
 
         The first panel is the region under the grid, and the last is that above it.
@@ -142,13 +152,13 @@ class Sampler:
             np.add.reduceat(term, starts, out=row)
             np.subtract(np.multiply(twice, term, out=spare), before, out=before)
             term, before = before, term
-        result = np.zeros((rows * (len(self.grid.edges) + 1), degree + 1))
+        result = np.zeros((self.rows * (len(self.grid.edges) + 1), degree + 1))
         result[keys] = sums.T
-        return result.reshape(rows, -1, degree + 1)
+        return result.reshape(self.rows, -1, degree + 1)
 
-    def gradient(self, weights: Array, slopes: Slopes, rows: int) -> Array:
+    def gradient(self, weights: Array, slopes: Slopes) -> Array:
         """[row, node]: how each row's Σ weights [point] × function changes with its nodes."""
-        moments = self.moments(weights, self.grid.degree, rows)
+        moments = self.moments(weights, self.grid.degree)
         result = to_nodes(self.grid, moments[:, 1:-1])
         for panel, (end, inner, slope) in zip((0, -1), _ends(self.grid, slopes), strict=True):
             result[:, end] += moments[:, panel, 0] + slope * moments[:, panel, 1]

@@ -46,12 +46,12 @@ class Side:
     """The momenta on one line. Many nodes share one, and `at` [node] leads to it."""
 
     momenta: Array  # [point]
-    row: Indices  # [point]
+    starts: Indices  # of each row's points, and their end
     at: Indices
 
     def spread(self, values: Array) -> Array:
         """From [point] to [node]."""
-        return values.take(self.at, mode="clip")  # the mode that checks least
+        return values.take(self.at)
 
     def gathered(self, weights: Array) -> Array:
         """The sum of the `weights` [node] at each [point]."""
@@ -60,11 +60,9 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """Arrays are [node], sorted by `row`, which counts external momenta from the `first`."""
+    """Arrays are [node]. `starts` has that of each row, or external momentum, and their end."""
 
-    first: int
-    rows: int
-    row: Indices
+    starts: Indices
     p: Array
     cosine: Array  # between p and k
     weight: Array
@@ -73,18 +71,13 @@ class Nodes:
 
     def point(self, stride: int = 1) -> tuple[Array, Array, Array, Array]:
         """The arguments of a kernel."""
-        k, q = (x.momenta.take(x.at[::stride], mode="clip") for x in (self.k, self.q))
+        k, q = (x.momenta.take(x.at[::stride]) for x in (self.k, self.q))
         return self.p[::stride], k, self.cosine[::stride], q
 
-    def sums(self, values: Array) -> Array:
-        """From [node] to [row]."""
-        return row_sums(values, self.row, self.rows)
 
-
-def row_sums(values: Array, row: Indices, rows: int) -> Array:
-    """From `values` whose `row` is sorted, to [row]."""
-    starts = np.searchsorted(row, np.arange(rows + 1))
-    filled, sums = np.diff(starts) > 0, np.zeros(rows)
+def row_sums(values: Array, starts: Indices) -> Array:
+    """From `values` in which each row has its start, and the last its end, to [row]."""
+    filled, sums = starts[1:] > starts[:-1], np.zeros(len(starts) - 1)
     sums[filled] = np.add.reduceat(values, starts[:-1][filled])
     return sums
 
@@ -97,18 +90,17 @@ class _Shells(NamedTuple):
     ds: Array
     lowest: Array
     highest: Array
-    swapped: Array
+    swapped: Mask
 
 
 def tadpole_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float) -> Nodes:
     """For kernels that are already averaged over the angles."""
     none, edges = np.zeros((len(p), 1)), all_edges(radii)
     row, k, dk = _intervals(edges, none[:, 0] + edges[0], none[:, 0] + 1, none, rule.radial)
-    side = Side(cutoff * k, row, np.arange(len(k)))
+    starts = np.searchsorted(row, np.arange(len(p) + 1))
+    side = Side(cutoff * k, starts, np.arange(len(k)))
     weight = cutoff**4 * k**3 * dk / (8 * np.pi**2)
-    return Nodes(
-        0, len(p), row, cutoff * np.maximum(p[row], rule.least * k), 0 * k, weight, side, side
-    )
+    return Nodes(starts, cutoff * np.maximum(p[row], rule.least * k), 0 * k, weight, side, side)
 
 
 def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -> list[Nodes]:
@@ -148,8 +140,8 @@ def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -
     blocks = []
     for first, last in pairwise(ends):
         part = slice(*np.searchsorted(shells.row, [first, last]))
-        block = _Shells(shells.row[part] - first, *(x[part] for x in shells[1:]))
-        blocks.append(_with_angles(first, p[first:last], block, rule, cutoff))
+        block = _Shells._make(x[part] for x in shells)._replace(row=shells.row[part] - first)
+        blocks.append(_with_angles(p[first:last], block, rule, cutoff))
     return blocks
 
 
@@ -203,9 +195,7 @@ def _angle_rules(most: int) -> tuple[Array, Array]:
     return x, w
 
 
-def _with_angles(
-    first_row: int, momenta: Array, shells: _Shells, rule: Rule, cutoff: float
-) -> Nodes:
+def _with_angles(momenta: Array, shells: _Shells, rule: Rule, cutoff: float) -> Nodes:
     s = shells.s
     p = np.maximum(momenta[shells.row], rule.least * s)
     first, last = (
@@ -219,30 +209,28 @@ def _with_angles(
     steps = np.clip(np.ceil(wanted), 3, most).astype(int)
     whole = span == np.pi
     count = np.where(whole, steps + steps % 2 * shells.swapped, most * (span > 0))
-    shell = np.repeat(np.arange(len(s)), count)
+    starts, spread = np.append(0, np.cumsum(count)), partial(np.repeat, repeats=count)
+    within = np.arange(starts[-1]) - spread(starts[:-1])  # a node's number on its shell
 
-    spread = partial(np.repeat, repeats=count)
     tables = _angle_rules(most)
-    place = spread(count * whole * tables[0].shape[1] - np.cumsum(count) + count) + np.arange(
-        len(shell)
-    )
-    x, w = (table.ravel()[place] for table in tables)
+    place = spread(count * whole * tables[0].shape[1]) + within
+    x, w = (table.take(place) for table in tables)
     cosine = np.cos(spread(first) + spread(span) * x)
     weight = (
         spread(cutoff**4 * span * s**3 * shells.ds / (4 * np.pi**3)) * w * (1 - cosine * cosine)
     )
-    p, radius, swapped, row = (
-        spread(cutoff * p),
-        spread(cutoff * s),
-        spread(shells.swapped),
-        spread(shells.row),
-    )
+    p, radius, swapped = spread(cutoff * p), spread(cutoff * s), spread(shells.swapped)
     t = np.sqrt(p * p + radius * (radius + 2 * p * cosine))
-    starts = np.diff(shell, prepend=-1) > 0
+    of_rows = np.searchsorted(shells.row, np.arange(len(momenta) + 1))  # each row's first shell
 
     def side(is_t: Mask) -> Side:
-        new = starts | is_t
-        return Side(np.where(is_t, t, radius)[new], row[new], np.cumsum(new) - 1)
+        points = np.where(is_t, count, count > 0)
+        ends, at = np.append(0, np.cumsum(points)), spread(is_t) * within
+        at += spread(ends[:-1])
+        values = np.repeat(cutoff * s, points)
+        values[np.repeat(is_t, points)] = t[spread(is_t)]
+        return Side(values, ends[of_rows], at)
 
-    cosine = np.where(swapped, -(p + radius * cosine) / t, cosine)
-    return Nodes(first_row, len(momenta), row, p, cosine, weight, side(swapped), side(~swapped))
+    cosine[swapped] = -(p + radius * cosine)[swapped] / t[swapped]
+    k, q = side(shells.swapped), side(~shells.swapped)
+    return Nodes(starts[of_rows], p, cosine, weight, k, q)

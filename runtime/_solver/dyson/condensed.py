@@ -27,13 +27,15 @@ def condense(trial: Trial, plans: Sequence[Plan]) -> list[Condensed]:
         for plan, found in zip(plans, parts, strict=True):
             ((_, side),), weights = block.varying(plan), block.fixed(plan)
             sampler = mesh.sampler(side)
-            moments, out = sampler.moments(weights, mesh.dense.degree, nodes.rows), sampler.outside
+            moments, out = sampler.moments(weights, mesh.dense.degree), sampler.outside
             matrix = to_nodes(mesh.dense, moments[:, 1:-1])
-            found.append((matrix, sampler.p[out], nodes.first + side.row[out], weights[out]))
+            counts = np.diff(np.searchsorted(np.flatnonzero(out), side.starts))
+            found.append((matrix, sampler.p[out], counts, weights[out]))
     condensed = []
     for plan, found in zip(plans, parts, strict=True):
-        matrix, p, row, weights = (np.concatenate(x) for x in zip(*found, strict=True))
-        condensed.append(Condensed(plan.varying[0][0], matrix, Sampler(mesh.grid, p, row), weights))
+        matrix, p, counts, weights = (np.concatenate(x) for x in zip(*found, strict=True))
+        outside = Sampler(mesh.grid, p, mesh.cutoff, np.append(0, np.cumsum(counts)))
+        condensed.append(Condensed(plan.varying[0][0], matrix, outside, weights))
     return condensed
 
 
@@ -47,10 +49,9 @@ def resolves(loop: Condensed, samples: Samples) -> bool:
 
 def total(loop: Condensed, samples: Samples) -> Array:
     """[row]"""
-    assert loop.outside.row is not None
     inside = loop.matrix @ samples.function(loop.name, samples.trial.mesh.at_dense).value
     terms = loop.weights * samples.function(loop.name, loop.outside).value
-    return np.asarray(inside + row_sums(terms, loop.outside.row, len(inside)))
+    return np.asarray(inside + row_sums(terms, loop.outside.starts))
 
 
 def derivative(loop: Condensed, samples: Samples) -> Array:
@@ -62,5 +63,5 @@ def derivative(loop: Condensed, samples: Samples) -> Array:
         result[:, trial.columns(i)] += loop.matrix @ (to_dense * slope).T
     for i, slope in samples.function(loop.name, loop.outside).derivatives().items():
         slopes = trial.theory.unknowns[i].slopes
-        result[:, trial.columns(i)] += loop.outside.gradient(loop.weights * slope, slopes, rows)
+        result[:, trial.columns(i)] += loop.outside.gradient(loop.weights * slope, slopes)
     return result

@@ -97,12 +97,12 @@ class Integrands(Samples):
         if plan.linear:
             ((name, side),) = self.varying(plan)
             terms = self.fixed(plan) * self.function(name, self.mesh.sampler(side)).value
-            return row_sums(terms, side.row, self.nodes.rows)
-        return self.nodes.sums(prod(self._lines(plan), start=self._weighted(plan)))
+            return row_sums(terms, side.starts)
+        return row_sums(prod(self._lines(plan), start=self._weighted(plan)), self.nodes.starts)
 
     def derivative(self, plan: Plan, inner: Mapping[Loop, Array]) -> Array:
         """`inner` has the derivatives of the loops on its lines."""
-        trial, rows, weighted = self.trial, self.nodes.rows, self._weighted(plan)
+        trial, rows, weighted = self.trial, len(self.nodes.starts) - 1, self._weighted(plan)
         result, lines = trial.zeros(rows), [] if plan.linear else self._lines(plan)
         sources: list[tuple[Sampler, Quantity, Array]] = []
         for i, (name, side) in enumerate(self.varying(plan)):
@@ -112,13 +112,13 @@ class Integrands(Samples):
             )
             rest = side.gathered(rest) if lines else rest
             if isinstance(name, Loop):
-                result += sampler.gradient(rest, LEVEL, rows) @ inner[name][: self.mesh.grid.size]
+                result += sampler.gradient(rest, LEVEL) @ inner[name][: self.mesh.grid.size]
             else:
                 sources.append((sampler, self.function(name, sampler), rest))
         if plan.live:
             sources += self._by_calls(plan, prod(lines, start=self.fixed(plan)), result)
         for sampler, powers in self._powers(plan).items():
-            gradient = sampler.gradient(prod(lines, start=weighted), SLOPED, rows)
+            gradient = sampler.gradient(prod(lines, start=weighted), SLOPED)
             for i, exponent in enumerate(trial.exponents(powers)):
                 result[:, trial.columns(i)] += exponent * gradient
         pulls: dict[tuple[Sampler, int], Array] = {}
@@ -127,7 +127,7 @@ class Integrands(Samples):
                 pulls[sampler, i] = pulls.get((sampler, i), 0.0) + weight * slope
         for (sampler, i), weight in pulls.items():
             slopes = trial.theory.unknowns[i].slopes
-            result[:, trial.columns(i)] += sampler.gradient(weight, slopes, rows)
+            result[:, trial.columns(i)] += sampler.gradient(weight, slopes)
         return result
 
     def _by_calls(
@@ -147,7 +147,7 @@ class Integrands(Samples):
             if name in trial.theory.model.form_factors.get(kernel, ()):
                 values = {**trial.values, name: trial.values[name] + _STEP}
                 changed = self._run(kernel, values, self._function)[0]
-                result[:, n] += self.nodes.sums(rest * (changed - base)) / _STEP
+                result[:, n] += row_sums(rest * (changed - base), self.nodes.starts) / _STEP
 
     def _lines(self, plan: Plan) -> list[Array]:
         """Each [node]."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._numerics.grid import Array
 from ..._numerics.log_grid import LogGrid
-from ..._numerics.sampling import Sampler
+from ..._numerics.sampling import interpolated
 from ..._numerics.shells import Radii, Rule
 from .mesh import Mesh
 from .theory import Theory
@@ -153,8 +153,8 @@ def solved_lines(theory: Theory, grid: LogGrid, x: Array, p: Array) -> Array:
 
 def on_grid(theory: Theory, old: LogGrid, x: Array, p: Array) -> Array:
     """The unknowns [unknown, momentum] at the momenta `p`, from all of x on the grid `old`."""
-    sampler, own = Sampler(old, p), x[: len(theory.unknowns) * old.size].reshape(-1, old.size)
-    return np.array([sampler(y, z.slopes) for y, z in zip(own, theory.unknowns, strict=True)])
+    own = x[: len(theory.unknowns) * old.size].reshape(-1, old.size)
+    return interpolated(old, own, [y.slopes for y in theory.unknowns], p)
 
 
 def transferred(theory: Theory, old: LogGrid, x: Array, new: LogGrid) -> Array:

@@ -48,14 +48,11 @@ class Usage:
     condensed: Condensed | None = None
 
 
-_Arguments = dict[Hashable, tuple[Array, Sampler]]
-
-
 @dataclass
 class _Kept:
     nodes: dict[tuple[bool, bool], list[Nodes]] = field(default_factory=dict)
     samplers: dict[Side, Sampler] = field(default_factory=dict)
-    arguments: dict[Nodes, _Arguments] = field(default_factory=dict)
+    arguments: dict[Nodes, dict[Hashable, Sampler]] = field(default_factory=dict)
     weights: dict[Hashable, Fixed] = field(default_factory=dict)
     exponents: dict[Kernel, tuple[Hashable, list[float] | None]] = field(default_factory=dict)
     usage: dict[Loop, Usage] = field(default_factory=dict)
@@ -91,7 +88,9 @@ class Mesh:
 
     @cached_property
     def at_dense(self) -> Sampler:
-        return Sampler(self.grid, self.dense.nodes)
+        return Sampler(
+            self.grid, self.cutoff * self.dense.nodes, self.cutoff, np.array([0, self.dense.size])
+        )
 
     def with_extra(self, extra: tuple[float, ...]) -> Mesh:
         return self if extra == self.extra else replace(self, extra=extra)
@@ -108,14 +107,14 @@ class Mesh:
 
     def sampler(self, side: Side) -> Sampler:
         if side not in self.kept.samplers:
-            self.kept.samplers[side] = Sampler(self.grid, side.momenta / self.cutoff, side.row)
+            self.kept.samplers[side] = Sampler(self.grid, side.momenta, self.cutoff, side.starts)
         return self.kept.samplers[side]
 
     def sampler_at(self, call: Hashable, p: Array, nodes: Nodes) -> Sampler:
         """For a kernel's call at `p` [node]. Most arguments never change, and many are the same."""
         known = self.kept.arguments.setdefault(nodes, {})
         for other in (*([known[call]] if call in known else []), *known.values()):
-            if other[0][-1] == p[-1] and np.array_equal(other[0], p):
+            if other.p[-1] == p[-1] and np.array_equal(other.p, p):
                 break
         else:
             if (p < 0).any() or np.isnan(p).any():
@@ -123,6 +122,6 @@ class Mesh:
                     "A vertex calls a solved function at an argument that is negative or not "
                     "real. The argument is the square of a momentum."
                 )
-            other = p, Sampler(self.grid, p / self.cutoff, nodes.row)
+            other = Sampler(self.grid, p, self.cutoff, nodes.starts)
         known[call] = other
-        return other[1]
+        return other

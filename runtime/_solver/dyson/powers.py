@@ -28,7 +28,7 @@ def exponents_of(kernel: Kernel, blocks: Sequence[Nodes], trial: Trial) -> list[
     names = trial.theory.model.truncation.calls[kernel]
     if not all(trial.roles.get(x, (0, ""))[1] in _ROLES for x in names):
         return None
-    stride = 1 + sum(len(x.row) for x in blocks) // _TRIED
+    stride = 1 + sum(len(x.p) for x in blocks) // _TRIED
     p, k, c, q = (np.concatenate(x) for x in zip(*(x.point(stride) for x in blocks), strict=True))
 
     def run(results: Iterable[Array]) -> tuple[Array, list[Array]]:

@@ -93,6 +93,6 @@ class Samples:
             self._functions[sampler, name] = (
                 Quantity(sampler.read(trial.table(name)), dict)
                 if isinstance(name, Loop)
-                else quantity(unknowns, *trial.roles[name], unknown, trial.mesh.cutoff * sampler.p)
+                else quantity(unknowns, *trial.roles[name], unknown, sampler.p)
             )
         return self._functions[sampler, name]
