@@ -9,7 +9,7 @@ from ._errors import (
     UnphysicalError,
 )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ConvergenceError",
