@@ -138,7 +138,8 @@ def _tabulated(
     for name, found in derived.integrals.items():
         rows: dict[tuple[str, str, str, int], dict[Numerator, Expr]] = defaultdict(dict)
         for x in found:
-            assert isinstance(inside := x.loop.at_q, Loop)
+            inside = x.loop.at_q
+            assert isinstance(inside, Loop)
             lines = str(x.loop.at_k[0]), str(inside.at_k[0]), str(inside.at_q)
             rows[*lines, kernels.index(inside.kernel) + 1][x.loop.kernel] = x.weight
         yield paragraph("", "The weights $w$ of ", projection_symbol(name, derived.label), ":")

@@ -197,8 +197,8 @@ def _values(graph: GraphRoutines, printer: Printer) -> str:
 
 
 def inner(graph: GraphRoutines, printer: Printer) -> list[str]:
-    assert (routine := graph.inner)
-    derived = graph.derived
+    routine, derived = graph.inner, graph.derived
+    assert routine
     lines, crossing = _lines(graph), derived.graph.shape == "sunset"
     routing = (
         f"They are functions of q alone, so they can be tabulated. The line of {lines[1]} carries "
@@ -217,7 +217,8 @@ def inner(graph: GraphRoutines, printer: Printer) -> list[str]:
 
 
 def momenta(graph: GraphRoutines, printer: Printer) -> list[str]:
-    assert (routine := graph.momenta) and routine.output
+    routine = graph.momenta
+    assert routine and routine.output
     wanted: dict[int, list[str]] = {i: [] for i in range(len(routine.results))}
     for place in dict.fromkeys(y for x in graph.routines for y in x.reads):
         if place.member and place.index is not None:

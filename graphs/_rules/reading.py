@@ -18,6 +18,7 @@ from .lagrangians.reality import check_reality
 from .naming import function_names, suffixes
 from .notation.fields import FactorZ, Field
 from .notation.form_factors import check_functions
+from .notation.free import free_form
 from .notation.functions import Condition, Solved, Table
 from .notation.matrices import p
 from .notation.records import Defaults, Dressed, Parameter, Propagator
@@ -176,7 +177,8 @@ class _Reader:
                 value = value.xreplace({p**2: p2})
             propagator = replace(written, free=self.parameters.adopt(value, [p2, N]))
             if not propagator.given:
-                assert propagator.form
+                # This refuses what has no such form.
+                free_form(propagator.name, propagator.free, propagator.field.kind.spinor)
                 return propagator
             check_functions(with_stand_ins(propagator.free))
             if any(x.has(Tensor, Dot, I) for x in propagator.given_functions().values()):

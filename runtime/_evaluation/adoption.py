@@ -62,7 +62,8 @@ def _scalar(propagator: Propagator, given: Mapping[str, Given]) -> dict[str, Giv
 
 
 def _spinor(propagator: Propagator, given: Mapping[str, Given]) -> dict[str, Given]:
-    assert (names := propagator.spinor)
+    names = propagator.spinor
+    assert names
     chosen = [name for name in names if name in given]
     inverses: dict[tuple[str, ...], Callable[..., Slashed[Array]]] = {
         (names.A, names.B): lambda p, A, B: Slashed(A, B, p**2),

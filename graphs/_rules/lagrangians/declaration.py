@@ -12,6 +12,7 @@ from sympy import Expr, Symbol, expand
 from ...._errors import RulesError, unknown
 from ..notation.density import Acting, Density, Operand, Summand, density_of
 from ..notation.fields import End, Field, Part, check_name
+from ..notation.free import free_form
 from ..notation.monomials import Monomial
 from ..notation.records import Leg, Propagator, Vertex, legs_of, vertex
 from ..notation.tensors import Momentum
@@ -134,7 +135,7 @@ class Lagrangian:
             if part == "longitudinal":
                 name, dressing = f"{name}_L", None
             found = DerivedPropagator(name, field, free=free, part=part, dressing=dressing)
-            assert found.form
+            free_form(name, free, field.kind.spinor)  # refuses what has no such form
         return found
 
     def parts(self, field: Field) -> tuple[Part, ...]:
