@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from functools import cache
 
-from sympy import Expr, Function, Rational, S, sqrt
+from sympy import Function
 
 
 class Call(Function):
@@ -23,13 +23,3 @@ class Call(Function):
 @cache
 def call_type(name: str, source: Hashable) -> type[Call]:
     return type(name, (Call,), {"source": source})
-
-
-def with_stand_ins(expression: Expr) -> Expr:
-    """With a smooth, positive function in place of each call, a different one for each name."""
-
-    def stand_in(call: Call) -> Expr:
-        shift = Rational(sum(i * x for i, x in enumerate(type(call).__name__.encode(), 1)), 97)
-        return S.One + 1 / sqrt(shift + call.args[0])
-
-    return expression.replace(lambda x: isinstance(x, Call), stand_in)

@@ -5,6 +5,9 @@ from collections.abc import Callable, Mapping
 import sympy
 from mpmath import MPContext, mpc
 from sympy import Basic, Expr
+from sympy.core.function import AppliedUndef
+
+from .calls import Call
 
 _DIGITS = (40, 120, 800)
 _LARGEST_ARGUMENT = 1e300  # of exp or sin; the work grows with the digits before the point
@@ -63,17 +66,15 @@ def _new_value(node: Basic, value: Callable[[Basic], mpc]) -> mpc:
         return (max if name == "Max" else min)(args)
     if name == "Heaviside":
         return args[1] if args[0] == 0 else _mp.mpf(args[0] > 0)
-    if hasattr(_mp, _NAMES.get(name, name)) and not isinstance(
-        node, sympy.core.function.AppliedUndef
-    ):
+    if hasattr(_mp, _NAMES.get(name, name)) and not isinstance(node, Call | AppliedUndef):
         return getattr(_mp, _NAMES.get(name, name))(*args)
     return _stand_in(name, *args)
 
 
 def _stand_in(name: str, argument: mpc) -> mpc:
     """For a function that is known only at run time: smooth, positive, and its name's own."""
-    shift = 1 + sum(i * ord(x) for i, x in enumerate(name, 1)) % 997 / 997
-    return shift + 1 / (shift + (argument + 1) ** 2)
+    shift = _mp.mpf(sum(i * x for i, x in enumerate(name.encode(), 1))) / 97
+    return 1 + 1 / _mp.sqrt(shift + argument)
 
 
 def _holds(condition: Basic, value: Callable[[Basic], mpc]) -> bool:

@@ -8,7 +8,7 @@ from sympy import Expr, I, Symbol, sympify
 from ..._errors import RulesError
 from ..._files import PathLike, read_text
 from ..._stamps import digest
-from .._algebra.calls import Call, call_type, with_stand_ins
+from .._algebra.calls import Call, call_type
 from .._algebra.symbols import N, d, p2
 from .conditions import check_condition
 from .declared import declared, refuse_unspent, review
@@ -180,7 +180,7 @@ class _Reader:
                 # This refuses what has no such form.
                 free_form(propagator.name, propagator.free, propagator.field.kind.spinor)
                 return propagator
-            check_functions(with_stand_ins(propagator.free))
+            check_functions(propagator.free)
             if any(x.has(Tensor, Dot, I) for x in propagator.given_functions().values()):
                 raise RulesError(
                     f"the given {written.name} must be a real function of p2, or for a fermion "

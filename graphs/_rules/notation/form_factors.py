@@ -12,6 +12,7 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import BooleanFunction
 
 from ...._errors import RulesError
+from ..._algebra.calls import Call
 from ..._algebra.symbols import d, k2, p2, pk, q2
 from .tensors import Dot, Tensor
 
@@ -46,7 +47,7 @@ def check_functions(expression: Expr) -> None:
             raise RulesError("it is infinite or undefined")
         plain = node.is_Atom or node.is_Add or node.is_Mul or node.is_Pow
         plain = plain or isinstance(
-            node, Tensor | Dot | ExprCondPair | Relational | BooleanFunction
+            node, Tensor | Dot | Call | ExprCondPair | Relational | BooleanFunction
         )
         if not (plain or node.func in ELEMENTARY or node.func in PIECEWISE):
             name = node.func.__name__ if isinstance(node, Function) else type(node).__name__

@@ -13,7 +13,6 @@ from mpmath import mpc
 from sympy import Expr, Symbol
 
 from ...._errors import RulesError
-from ..._algebra.calls import with_stand_ins
 from ..._algebra.color import contract_color
 from ..._algebra.flow import Flow
 from ..._algebra.lorentz import pair
@@ -61,7 +60,7 @@ class _Point:
 
     def scalar(self, factor: Expr, place: Placement) -> mpc:
         dots = {dot: place.product(dot, self.products) for dot in factor.atoms(Dot)}
-        return value_of(with_stand_ins(factor), {**dots, **self.values})
+        return value_of(factor, {**dots, **self.values})
 
     def evaluate(self, terms: Sequence[Term], order: Sequence[int], conjugate: bool) -> _Values:
         """The vertex with its legs in `order`, or the conjugate of it at reversed momenta."""

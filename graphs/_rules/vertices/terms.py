@@ -9,7 +9,6 @@ from math import comb, prod
 from sympy import Expr, Function, Mul, S, Symbol
 
 from ...._errors import RulesError
-from ..._algebra.calls import with_stand_ins
 from ..notation.form_factors import cancelled, check_functions, is_opaque
 from ..notation.matrices import Gamma5, Matrix, Slash
 from ..notation.tensors import (
@@ -49,7 +48,7 @@ class Term:
 
 def expand_terms(expression: Expr) -> tuple[Term, ...]:
     """Multiply out all that is polynomial in tensors and momenta."""
-    check_functions(with_stand_ins(expression))
+    check_functions(expression)
     if (count := _count(expression)) > MAX_TERMS:
         many = count if count < _COUNTLESS else f"over {_COUNTLESS}"
         raise RulesError(f"it expands to {many} terms, and the limit is {MAX_TERMS}")
