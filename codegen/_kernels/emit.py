@@ -3,7 +3,7 @@
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from .._templates import render
 from .factors import vertex_factors
 from .plan import Function, Plan, given_weight
 from .printer import Program
-from .trial import try_out
+from .try_out import try_out
 
 
 class _Body(NamedTuple):
@@ -78,21 +78,7 @@ def emit(plan: Plan, origin: Mapping[str, object]) -> str:
         loops={name: _loop(loop, plan) for loop, name in plan.loops.items()},
         graphs=_graphs(plan),
     )
-    return seal(source(smallest=try_out(source(smallest=0.0), _with_parameters_alone(plan))))
-
-
-def _with_parameters_alone(plan: Plan) -> Plan:
-    """Without the functions that need a solution, or a table, to be evaluated."""
-    factors = plan.derivation.theory.factors
-
-    def plain(x: Function) -> bool:
-        return not x.lookups and not any(name in factors for _, name in x.parameters)
-
-    return replace(
-        plan,
-        couplings={key: x for key, x in plan.couplings.items() if plain(x)},
-        kernels={key: x for key, x in plan.kernels.items() if plain(x)},
-    )
+    return seal(source(smallest=try_out(source(smallest=0.0), plan)))
 
 
 def _fits_format_1(x: Propagator) -> bool:
