@@ -4,8 +4,8 @@ from pathlib import Path
 
 from .._errors import InputError, unknown
 from .._files import PathLike
+from .._progress import Progress
 from ._kernels import generate as python
-from ._kernels.generate import Progress
 from ._languages import export
 from ._languages.printer import Printer
 

@@ -1,10 +1,11 @@
 """The solver's front door."""
 
 from .._files import PathLike
+from .._progress import Progress
 from ._inputs import complete_parameters, given, read_request
 from ._model import load_model
 from ._results.solution import Solution
-from ._solver.ladder import Progress, solve_points
+from ._solver.ladder import solve_points
 
 
 def solve(

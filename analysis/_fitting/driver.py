@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ..._errors import InputError
 from ..._files import PathLike
+from ..._progress import Progress
 from ...runtime._inputs import given
 from ...runtime._model import load_model
 from .._tables.data import Data
@@ -14,7 +15,6 @@ from .datasets import WINDOW, Dataset
 from .problem import Bounds, make_problem
 from .result import Fit, conclude
 from .search import search
-from .trials import Progress
 
 Source = PathLike | Data | Dataset
 

@@ -17,10 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._errors import FeynkernError
+from ..._progress import Progress
 from ...runtime._numerics.grid import Array
 from .alignment import own_derivatives
 from .problem import Problem
-from .trials import Progress, Trial, Trials
+from .trials import Trial, Trials
 
 _LOOSE = 1e-4  # the tolerance of the first search, where solutions are costly
 _MOST_TRIALS = 25  # for each parameter, and as many more

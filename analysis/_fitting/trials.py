@@ -1,12 +1,13 @@
 """Solving a fit's trial points, and the derivatives of their residuals."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._errors import ConvergenceError, FeynkernError
+from ..._progress import Progress
 from ...runtime import Solution
 from ...runtime._numerics.grid import Array
 from ...runtime._solver.follower import Follower
@@ -14,8 +15,6 @@ from ...runtime._solver.scheme import Linearized
 from ...runtime._solver.schemes import SCHEMES
 from .alignment import Alignment, align, residuals
 from .problem import Problem
-
-Progress = Callable[[str], None] | None
 
 _RESPONSE_STEP = 1e-5
 

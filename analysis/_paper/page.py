@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ... import __version__
 from ..._files import PathLike, make_folder, write_file
+from ..._progress import Progress
 from ...runtime._model import load_model
 from .._figure import save_numbers, save_plots
 from .._fitted import Fitted, check_window
@@ -43,7 +44,7 @@ def write_paper(
     data: Data | None = None,
     *,
     window: Sequence[float] = (0.1, 1.0),
-    progress: Callable[[str], None] | None = None,
+    progress: Progress = None,
     executor: Executor | None = None,
 ) -> Path:
     """Write the figures, `summary.json` and `index.html` to a folder, and return that page.

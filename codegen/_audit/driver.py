@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ..._errors import unknown
 from ..._files import PathLike
+from ..._progress import Progress
 from ...graphs._derivation.steps import Derivation, derive_theory
 from ...graphs._derivation.topology import Graph
 from ...graphs._rules.fixing import at_values
 from ...graphs._rules.reading import load_theory
 from ...graphs._rules.theory import Theory
-from .._kernels.generate import Progress
 from .._kernels.plan import make_plan
 from .diff import differences, status
 from .document import Block, Document, Name, spans

@@ -3,13 +3,13 @@
 import difflib
 import os
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from ..._errors import InputError
 from ..._files import PathLike, check_replaceable, make_folder, read_text, write_with_folder
+from ..._progress import Progress
 from ..._stamps import (
     BANNER,
     KERNELS_FILE,
@@ -25,8 +25,6 @@ from ...graphs._rules.running.loading import THEORIES
 from ...graphs._rules.theory import Theory
 from .emit import emit
 from .plan import make_plan
-
-Progress = Callable[[str], None] | None
 
 
 def generate(

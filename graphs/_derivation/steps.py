@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from sympy import Add, Expr, Function, I, ImmutableMatrix, Mul, Rational, S, Sym
 
 from ..._errors import RulesError, unknown
 from ..._files import PathLike
+from ..._progress import Progress
 from .._algebra.compact import compact, product
 from .._algebra.lorentz import MARK, Pair
 from .._algebra.numerator import Numerator
@@ -161,7 +162,7 @@ def derive(rules: PathLike = "feynman") -> Derivation:
     return derive_theory(load_theory(rules))
 
 
-def derive_theory(theory: Theory, progress: Callable[[str], None] | None = None) -> Derivation:
+def derive_theory(theory: Theory, progress: Progress = None) -> Derivation:
     _refuse_mixing(theory)
     trees: dict[str, Graph] = {}
     graphs: dict[str, GraphDerivation] = {}

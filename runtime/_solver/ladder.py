@@ -1,11 +1,12 @@
 """The ladder of resolutions: any scheme's problems, refined until they meet the tolerance."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ... import __version__
 from ..._errors import ConvergenceError, FeynkernError
+from ..._progress import Progress
 from .._model import Model
 from .._numerics.features.lines import Span
 from .._numerics.threads import single_threaded
@@ -18,7 +19,6 @@ from .scheme import Point, Problem, Rung, Scheme, Settings
 from .schemes import SCHEMES
 
 Outcome = Solution | FeynkernError
-Progress = Callable[[str], None] | None
 
 _RESIDUAL_SHARE = 5  # how much an unconverged iteration is taken to add to the error
 
