@@ -79,7 +79,13 @@ class Equations:
         for n, stated in enumerate(theory.imposed):
             self.targets[n] = self._pick(stated, self.picks[n])
         self.to_counterterms = self._inverted(np.tensordot(self.picks, self.shifts, 2))
-        self.last: State | None = None
+        self._last: State | None = None
+
+    @property
+    def last(self) -> State:
+        """The latest evaluation."""
+        assert self._last
+        return self._last
 
     def row_of(self, momentum: float) -> int:
         return self.mesh.grid.size + self.mesh.extra.index(momentum)
@@ -169,7 +175,7 @@ class Equations:
             np.append(noise, 0 * ones),
             jacobian,
         )
-        self.last = State(x, loops, sides, counterterms, by_side, here)
+        self._last = State(x, loops, sides, counterterms, by_side, here)
         return here
 
     def changes(self, loops: Loops) -> tuple[Array, Array]:

@@ -65,7 +65,8 @@ class DysonProblem:
 
     def response(self, point: Point) -> Rung:
         """The solution at a point close by, to first order: one step with the exact Jacobian."""
-        assert self.last and (state := self.last.equations.last)
+        assert self.last
+        state = self.last.equations.last
         theory, step = (
             Theory(self.theory.model, point, self.theory.settings, self.theory.forms),
             self.steps[-1],
@@ -144,7 +145,6 @@ class DysonProblem:
 
 def _noise(equations: Equations) -> Array:
     """The rounding [node] of the last evaluation."""
-    assert equations.last
     return (
         equations.last.evaluation.noise[: np.prod(equations.shape)]
         .reshape(equations.shape)

@@ -24,7 +24,7 @@ _UNKNOWNS = "the unknowns"  # stands in the tables in place of a graph's label
 
 def make_rung(equations: Equations, residual: float, lowest: float) -> Rung:
     """From the last evaluation. `lowest` is 0 if the solution is constant under its grid."""
-    assert (state := equations.last)
+    state = equations.last
     theory, mesh = equations.theory, equations.mesh
     rows = {(_UNKNOWNS, x.name): y for x, y in zip(theory.unknowns, state.loops.x, strict=True)}
     rows |= {share: equations.sum_of(x, state.loops) for share, x in theory.integrals.items()}
@@ -113,7 +113,7 @@ def _check_reached(theory: Theory, layout: Layout, tables: Tables) -> None:
 
 def _mass_factors(equations: Equations) -> dict[str, float]:
     """Z4 of each broken fermion with a chiral condition: the bare mass over the B(μ) it makes."""
-    assert (state := equations.last)
+    state = equations.last
     theory, size, found = equations.theory, equations.shape[1], {}
     for i, unknown in enumerate(theory.unknowns):
         stated = theory.chiral_conditions.get(unknown.propagator.field)

@@ -110,7 +110,6 @@ def _start(equations: Equations) -> Array:
 def _negative(equations: Equations, x: Array) -> list[tuple[Unknown, float]]:
     """The unknowns that their equations drive through zero, and the momentum where they do most."""
     residual = equations(x).residual[: np.prod(equations.shape)].reshape(equations.shape)
-    assert equations.last
     found = []
     for unknown, side, mismatch in zip(
         equations.theory.unknowns, equations.last.sides, residual, strict=True
