@@ -41,8 +41,9 @@ _ADJOINT = {x.__name__: x for x in (StructureConstant, SymmetricConstant, ColorD
 
 def unit_matrix(field: Field) -> str:
     """In the field's colour, and in its flavours or components."""
-    multiplet = field.components is not None or field.flavours != 1
-    return " δ^{ab}" * field.adjoint + " δ_{ij}" * field.fundamental + " δ_{st}" * multiplet
+    return (
+        " δ^{ab}" * field.adjoint + " δ_{ij}" * field.fundamental + " δ_{st}" * field.is_multiplet
+    )
 
 
 def _factor(kind: str | Expr, names: Sequence[str]) -> Math:

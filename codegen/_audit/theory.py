@@ -81,7 +81,7 @@ def conventions(theory: Theory) -> Iterator[Block]:
         " Fundamental indices are $j$ and $i$ outside, and $i_n$ on a line."
         * any(x.fundamental for x in theory.fields),
         " Flavours and components are $t$ and $s$ outside, and $s_n$ on a line."
-        * any(x.components is not None or x.flavours != 1 for x in theory.fields),
+        * any(x.is_multiplet for x in theory.fields),
     )
     if any(field.kind.charged for field in theory.fields):
         yield paragraph(
@@ -164,8 +164,7 @@ def field_rule(field: Field) -> Block:
     kind = {"complex": "complex scalar", "dirac": "Dirac fermion"}.get(
         field.kind.name, field.kind.name
     )
-    color = " in the adjoint representation" * field.adjoint
-    color += " in the fundamental representation" * field.fundamental
+    color = f" in the {field.colours} representation" * field.has_colour
     count: list[str | Expr] = []
     if field.components is not None:
         count = [", with ", S(field.components), " components"]

@@ -14,7 +14,7 @@ from ..._stamps import BANNER, KERNELS_REVISION, RESERVED, seal
 from ...graphs._derivation.integrals import Loop
 from ...graphs._derivation.projection import self_energy
 from ...graphs._derivation.topology import Graph
-from ...graphs._rules.notation.fields import GHOST, Field
+from ...graphs._rules.notation.fields import GHOST
 from ...graphs._rules.notation.records import Propagator
 from ...graphs._rules.theory import Theory
 from ...graphs._rules.truncation import condition_text, describe_truncation
@@ -147,7 +147,7 @@ def _fields(theory: Theory) -> dict[str, str]:
         fields[repr(field.name)] = repr(
             {
                 "ghost": field.kind == GHOST,
-                **({"kind": field.kind.name, "colours": _colours(field)} if spinor else {}),
+                **({"kind": field.kind.name, "colours": field.colours} if spinor else {}),
                 "style": field.style,
                 "sign": energy.sign,
                 "parts": energy.parts,
@@ -182,10 +182,6 @@ def _propagator(propagator: Propagator, plan: Plan) -> str:
             key: listed(x) for key, x in (("numerator", form.numerator), ("mass", form.mass)) if x
         }
     return _dict(entries | ({"names": repr(names)} if propagator.field.kind.spinor else {}))
-
-
-def _colours(field: Field) -> str:
-    return "fundamental" if field.fundamental else "adjoint" if field.adjoint else "singlet"
 
 
 def _vertices(theory: Theory) -> dict[str, str]:

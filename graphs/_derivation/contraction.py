@@ -257,13 +257,10 @@ def _sparse(tensor: LorentzTensor) -> LorentzTensor:
 
 def _multiplets(field: Field) -> list[Expr]:
     """The number of its flavours or components, if it has any."""
-    sizes = [x for x in (field.components, field.flavours) if x is not None][:1]
-    plain = field.components is None and field.flavours == 1
-    return (
-        []
-        if plain
-        else [S(x).replace(lambda y: y.is_Symbol, lambda y: Symbol(y.name)) for x in sizes]
-    )
+    if not field.is_multiplet:
+        return []
+    size = S(field.flavours if field.components is None else field.components)
+    return [size.replace(lambda x: x.is_Symbol, lambda x: Symbol(x.name))]
 
 
 def _joined(names: Sequence[str]) -> tuple[str, ...]:

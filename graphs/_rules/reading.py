@@ -49,7 +49,7 @@ class _Reader:
         self.lagrangian = declared_lagrangian(file)
         self.propagators = self._propagators()
         self.fields = list(dict.fromkeys(x.field for x in self.propagators))
-        if any(field.adjoint or field.fundamental for field in self.fields):
+        if any(field.has_colour for field in self.fields):
             self.parameters.found["N"] = COLORS
 
     def theory(self) -> Theory:

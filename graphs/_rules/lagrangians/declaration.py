@@ -93,7 +93,9 @@ class Lagrangian:
         self.max_fields, self.real = max_fields, real
         self._kept = {x: self._checked(x) for x in self.density.summands}
         met = (end.field for x in self.density.monomials for end in ends_of(x))
-        self.fields = sorted(dict.fromkeys(met), key=lambda x: (x.kind.rank, not x.vector))
+        self.fields = sorted(
+            dict.fromkeys(met), key=lambda x: (x.kind.rank, not x.kind.lorentz_indices)
+        )
         self._check_low_orders()
         self._ansatz = self._ansatz_by_field(ansatz)
         self._names = self._named(
@@ -139,7 +141,7 @@ class Lagrangian:
         return found
 
     def parts(self, field: Field) -> tuple[Part, ...]:
-        return ANSATZES[self._ansatz[field]] if field.vector else field.kind.parts
+        return ANSATZES[self._ansatz[field]] if field.kind.lorentz_indices else field.kind.parts
 
     def monomials(self, content: Content, term: Summand | None = None) -> list[Monomial]:
         """Those with just these fields, in one term or in all."""
@@ -254,7 +256,7 @@ class Lagrangian:
 
     def _free(self, field: Field, part: Part) -> Expr:
         own = self.monomials(quadratic(field))
-        if not (field.vector and part == "whole"):
+        if not (field.kind.lorentz_indices and part == "whole"):
             return free_propagator(inverse_propagator(own, field, part), field, part)
         first, second = (self._free(field, x) for x in ANSATZES["split"])
         if (first - second).cancel() != 0:

@@ -15,7 +15,7 @@ from ..notation.density import (
     require_index,
     single,
 )
-from ..notation.fields import GHOST, End, Field
+from ..notation.fields import GHOST, VECTOR, End, Field
 from ..notation.matrices import GeneratorEntry
 from ..notation.monomials import Factor, Monomial, differentiated, times
 from ..notation.tensors import LorentzIndex, StructureConstant, f, fresh_index
@@ -53,7 +53,7 @@ class _Gauged:
 
     def __post_init__(self) -> None:
         name, field = type(self).__name__, self.field
-        if not (isinstance(field, Field) and field.vector and field.components is None):
+        if not (isinstance(field, Field) and field.kind == VECTOR and field.components is None):
             raise RulesError(f"{name} takes a vector field and its coupling, as in {name}(A, g)")
         if self.coupling is None and (field.adjoint or isinstance(self, CovariantDerivative)):
             raise RulesError(f"{name} needs the coupling too, as in {name}({field.name}, g)")

@@ -7,7 +7,7 @@ from sympy import Add, Expr, I, Mul, Poly, S, Symbol, cancel, expand, factor
 from ...._errors import RulesError
 from ..._algebra.color import contract_color
 from ..._algebra.symbols import d, p2
-from ..notation.fields import GHOST, End, FactorZ, Field, Part
+from ..notation.fields import End, FactorZ, Field, Part
 from ..notation.free import spinor_parts
 from ..notation.matrices import Gamma, Gamma5, p, slash
 from ..notation.monomials import Monomial
@@ -65,7 +65,7 @@ def free_propagator(inverse: Expr, field: Field, part: Part) -> Expr:
                 f"term is missing. Add partial(mu, {field.name}[{'a, ' * field.adjoint}mu]) ** 2 "
                 '/ (2 * xi), or take Landau gauge with ansatz="transverse"'
             )
-        kind = "transverse " * field.vector
+        kind = "transverse " * field.kind.lorentz_indices
         raise RulesError(f"{field.name} has no {kind}kinetic term, so it has no free propagator")
     if a.has(I) or b.has(I):
         usual = ". A fermion's is psi.bar * (gamma(mu) * partial(mu, psi) + m * psi), with no I"
@@ -79,18 +79,12 @@ def free_propagator(inverse: Expr, field: Field, part: Part) -> Expr:
     if _is_negative(a if field.kind.spinor else b):
         raise RulesError(
             f"the kinetic term of {field.name} has the wrong sign. The Lagrangian is Euclidean, "
-            f"and holds +{_usual(field)}"
+            f"and holds +{field.kind.kinetic}"
         )
     if field.kind.spinor:
         return 1 / inverse
     below, above = cancel(inverse).as_numer_denom()
     return factor(above) / below
-
-
-def _usual(field: Field) -> str:
-    if field.kind == GHOST:
-        return "∂c̄·∂c, which is −c̄ ∂²c"
-    return "ψ̄ ∂̸ ψ" if field.dirac else "F²/4 and +(∂·A)²/2ξ" if field.vector else "(∂φ)²/2"
 
 
 def _is_negative(kinetic: Expr) -> bool:

@@ -33,6 +33,7 @@ class Kind:
     rank: int  # kinds of lower rank come first in a theory, and take the loop momenta first
     self_energy: str
     style: str  # of its lines
+    kinetic: str  # its usual kinetic term, for messages
     lorentz_indices: int = 0
     spinor: bool = False
     anticommutes: bool = False
@@ -49,19 +50,30 @@ class Kind:
         return -1 if self.anticommutes else 1
 
 
-SCALAR = Kind("scalar", 0, "Pi", "plain")
-COMPLEX = Kind("complex", 0, "Pi", "plain", charged=True)
+SCALAR = Kind("scalar", 0, "Pi", "plain", "(∂φ)²/2")
+COMPLEX = Kind("complex", 0, "Pi", "plain", "(∂φ)²/2", charged=True)
 VECTOR = Kind(
     "vector",
     0,
     "Pi",
     "curly",
+    "F²/4 and +(∂·A)²/2ξ",
     lorentz_indices=1,
     bases=(("whole",), ("transverse", "longitudinal"), ("transverse",)),
 )
-GHOST = Kind("ghost", 1, "Sigma", "dashed", anticommutes=True, charged=True)
+GHOST = Kind(
+    "ghost", 1, "Sigma", "dashed", "∂c̄·∂c, which is −c̄ ∂²c", anticommutes=True, charged=True
+)
 DIRAC = Kind(
-    "dirac", 2, "Sigma", "arrow", spinor=True, anticommutes=True, charged=True, bases=(("dirac",),)
+    "dirac",
+    2,
+    "Sigma",
+    "arrow",
+    "ψ̄ ∂̸ ψ",
+    spinor=True,
+    anticommutes=True,
+    charged=True,
+    bases=(("dirac",),),
 )
 
 
@@ -125,6 +137,20 @@ class Field(Operand):
     @property
     def kind(self) -> Kind:
         return [*self._kinds, SCALAR][0]
+
+    @property
+    def colours(self) -> Literal["singlet", "fundamental", "adjoint"]:
+        """Its representation of SU(N)."""
+        return "fundamental" if self.fundamental else "adjoint" if self.adjoint else "singlet"
+
+    @property
+    def has_colour(self) -> bool:
+        return self.adjoint or self.fundamental
+
+    @property
+    def is_multiplet(self) -> bool:
+        """Whether it has flavours or components."""
+        return self.components is not None or self.flavours != 1
 
     @property
     def representation(self) -> tuple[object, ...]:

@@ -197,7 +197,7 @@ class Leg:
 
     @property
     def color(self) -> ColorIndex:
-        if not (self.field.adjoint or self.field.fundamental):
+        if not self.field.has_colour:
             hint = ". That of a multiplet is leg.component" * (self.field.components is not None)
             raise RulesError(f"the field {self.field.name} has no colour index{hint}")
         return self._index(FundamentalIndex if self.field.fundamental else ColorIndex)
@@ -222,7 +222,7 @@ class Leg:
     @property
     def indices(self) -> tuple[Symbol, ...]:
         return (
-            *([self.color] if self.field.adjoint or self.field.fundamental else []),
+            *([self.color] if self.field.has_colour else []),
             *([self.component] if self.field.components is not None else []),
             *([self.index] if self.field.kind.lorentz_indices else []),
         )
