@@ -1,7 +1,6 @@
 """The vertices of a rules file, evaluated, checked and added up by their fields."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -10,7 +9,7 @@ from sympy import Expr, S
 from ..._errors import RulesError
 from .._algebra.calls import Call
 from .notation.fields import DIRAC, GHOST, End, Field
-from .notation.records import Dressed, Leg, Parameter, Vertex, vertex
+from .notation.records import Content, Dressed, Leg, Parameter, Vertex, content_of, vertex
 from .notation.tensors import Dot, Tensor
 from .running.loading import RulesFile, located
 from .theory import Interaction
@@ -19,8 +18,6 @@ from .vertices.terms import Term, expand_terms
 from .vertices.wires import Multiplet, wired
 
 MAX_DEGREE = {3: 12, 4: 4}  # of a vertex with so many legs, as a polynomial in its momenta
-
-Content = frozenset[tuple[End, int]]
 
 
 class Interactions:
@@ -39,7 +36,9 @@ class Interactions:
         bare = self._summed(vertices, "@vertex(..., real=False)")
         forms = _dressed_forms(vertices, dressed)
         touched = {x.content for x in forms.values()}
-        touched |= {_content(conjugate_end(end) for end, n in x for _ in range(n)) for x in touched}
+        touched |= {
+            content_of(conjugate_end(end) for end, n in x for _ in range(n)) for x in touched
+        }
         replaced = [forms.get(id(x), x) for x in vertices if x.content in touched]
         for key, x in self._summed(replaced, "@dressed(..., real=False)").items():
             if x.vertices != bare[key].vertices:
@@ -66,7 +65,7 @@ class Interactions:
         for key, own in real.items():  # a charged vertex may need others to make the action real
             first = next(x for x in found[key].vertices if x.real)
             ends = [conjugate_end(end) for end in found[key].ends]
-            if (other := _content(ends)) not in real:
+            if (other := content_of(ends)) not in real:
                 raise first.error(
                     f"the action is not real without its Hermitian conjugate, a vertex of the "
                     f"fields {', '.join(map(str, ends))}. If it is meant, use {remedy}"
@@ -120,10 +119,6 @@ def _dressed_forms(vertices: Sequence[Vertex], dressed: Sequence[Dressed]) -> di
 def conjugate_end(end: End) -> End:
     """A ghost and its antighost are independent, and each is its own conjugate."""
     return end if end.field.kind == GHOST else end.partner
-
-
-def _content(ends: Iterable[End]) -> Content:
-    return frozenset(Counter(ends).items())
 
 
 def places_of(ends: Sequence[End], among: Sequence[End]) -> list[int]:

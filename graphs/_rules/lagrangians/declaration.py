@@ -14,12 +14,12 @@ from ..notation.density import Acting, Density, Operand, Summand, density_of
 from ..notation.fields import End, Field, Part, check_name
 from ..notation.free import free_form
 from ..notation.monomials import Monomial
-from ..notation.records import Leg, Propagator, Vertex, legs_of, vertex
+from ..notation.records import Content, Leg, Propagator, Vertex, content_of, legs_of, vertex
 from ..notation.tensors import Momentum
 from ..running.ledger import Ledger, made, made_so_far, recording
 from .quadratic import free_propagator, inverse_propagator, mixes
 from .terms import MAX_FIELDS, blaming, check_fields, check_indices, fault
-from .vertices import Content, content_of, derivative, ends_of
+from .vertices import derivative, ends_of
 
 ANSATZES: dict[str, tuple[Part, ...]] = {
     "split": ("transverse", "longitudinal"),

@@ -9,7 +9,16 @@ from ..declared import declared, declared_vertices
 from ..notation.density import Density
 from ..notation.fields import Field, Part
 from ..notation.monomials import Monomial
-from ..notation.records import Dressed, ParameterSymbol, Propagator, Vertex, legs_of, vertex
+from ..notation.records import (
+    Content,
+    Dressed,
+    ParameterSymbol,
+    Propagator,
+    Vertex,
+    content_of,
+    legs_of,
+    vertex,
+)
 from ..notation.tensors import Index
 from ..running.loading import RulesFile, located_at
 from ..theory import Interaction
@@ -17,7 +26,7 @@ from .declaration import DerivedPropagator, DerivedVertex, Lagrangian, Replaceme
 from .quadratic import has_kinetic_term, inverse_propagator
 from .record import LagrangianRecord, PropagatorOrigin, Share, VertexOrigin, WrittenTerm
 from .terms import printed
-from .vertices import Content, content_of, derivative
+from .vertices import derivative
 
 
 def declared_lagrangian(file: RulesFile) -> Lagrangian | None:

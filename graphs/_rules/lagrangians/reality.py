@@ -7,12 +7,12 @@ from sympy import Expr
 from ..interactions import conjugate_end, places_of, terms_of
 from ..notation.density import Summand
 from ..notation.fields import End
-from ..notation.records import Parameter, legs_of
+from ..notation.records import Parameter, content_of, legs_of
 from ..vertices.symmetries import is_real
 from ..vertices.terms import Term
 from .declaration import Lagrangian
 from .terms import blaming, fault
-from .vertices import content_of, derivative
+from .vertices import derivative
 
 
 def check_reality(

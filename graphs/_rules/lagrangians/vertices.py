@@ -1,6 +1,6 @@
 """The derivative of the action by fields, which go as exp(ipx) with p incoming."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import permutations
@@ -24,16 +24,11 @@ from ..notation.tensors import (
     dot,
 )
 
-Content = frozenset[tuple[End, int]]
 _Target: TypeAlias = Symbol | Momentum  # what a summed index of a monomial turns into
 
 
 def ends_of(monomial: Monomial) -> list[End]:
     return [cast(End, x.head) for x in monomial.fields]
-
-
-def content_of(ends: Sequence[End]) -> Content:
-    return frozenset(Counter(ends).items())
 
 
 def derivative(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Real
 from pathlib import Path
@@ -20,6 +20,8 @@ from .free import FreeForm, free_form, spinor_parts
 from .functions import Solved, Table, Value, square
 from .matrices import p
 from .tensors import ColorIndex, FundamentalIndex, LorentzIndex, Momentum, MultipletIndex
+
+Content = frozenset[tuple[End, int]]  # the fields of a vertex, each with its number of legs
 
 
 @dataclass(frozen=True)
@@ -232,6 +234,10 @@ def legs_of(ends: Sequence[End]) -> list[Leg]:
     return [Leg(end.field, i + 1, end.barred) for i, end in enumerate(ends)]
 
 
+def content_of(ends: Iterable[End]) -> Content:
+    return frozenset(Counter(ends).items())
+
+
 @dataclass(frozen=True)
 class Vertex:
     """A vertex as declared. Calling it with legs gives its expression."""
@@ -248,9 +254,9 @@ class Vertex:
         made(self, "vertex", self.name, self.content, self.rule, lambda: self(*legs))
 
     @property
-    def content(self) -> frozenset[tuple[End, int]]:
+    def content(self) -> Content:
         """Its fields, in no order."""
-        return frozenset(Counter(self.ends).items())
+        return content_of(self.ends)
 
     def __call__(self, *legs: Leg) -> Expr:
         return self.rule(*legs)
