@@ -63,13 +63,6 @@ def along_the_arrow(graph: Graph, line: Line) -> tuple[Slot, Slot, Flow]:
     return line.tail, line.head, line.momentum
 
 
-def _names(graph: Graph) -> dict[Slot, str]:
-    names = {graph.entry: "mu", graph.exit: "nu"}
-    for n, line in enumerate(graph.lines):
-        names |= {line.head: f"h{n}", line.tail: f"t{n}"}
-    return names
-
-
 def entry(matrix: Math, row: Symbol, column: Symbol) -> Math:
     i, j = math(row), math(column)
     return math("(", matrix, ")", Math(f"_{{{i.tex} {j.tex}}}", f"[{i.text},{j.text}]"))
@@ -83,7 +76,7 @@ def _head(graph: Graph, vertex: int) -> Math:
     if explicit or len(legs) != 2 or all(rule.ends[i].field.kind.spinor for _, i in legs):
         return name
     return entry(
-        name, *(index(FundamentalIndex, _names(graph)[vertex, i]) for _, i in sorted(legs))
+        name, *(index(FundamentalIndex, graph.index_names[vertex, i]) for _, i in sorted(legs))
     )
 
 
@@ -91,7 +84,7 @@ def _placed(derived: GraphDerivation, vertex: int) -> Expr:
     """A vertex's rule, with the indices and momenta of its place in the graph."""
     graph, rule = derived.graph, derived.graph.vertices[vertex].expression
     assert rule is not None
-    names = _names(graph)
+    names = graph.index_names
     indices = {
         x: index(type(x), f"{x.name}#{vertex}") for x in rule.atoms(ColorIndex, LorentzIndex)
     }

@@ -19,7 +19,7 @@ from ...graphs._algebra.flow import Flow
 from ...graphs._algebra.numerator import Numerator
 from ...graphs._algebra.symbols import KINEMATIC, PRODUCTS, RING, k2, p2
 from ...graphs._algebra.values import value_of
-from ...graphs._derivation.contraction import square_of
+from ...graphs._derivation.contraction import routed_product, square_of
 from ...graphs._derivation.steps import Derivation
 from ...graphs._rules.notation.form_factors import routed
 from ...graphs._rules.notation.records import Propagator
@@ -121,19 +121,13 @@ def _structures(terms: Sequence[Term], momenta: Sequence[Flow] | None) -> Struct
         polynomial, tensor = RING.one, replace(term, factor=phase)
         if momenta is not None:
             place = Placement([], momenta)
-            factor = routed(factor, {x: _product(x, place) for x in factor.atoms(Dot)})
+            factor = routed(factor, {x: routed_product(x, place) for x in factor.atoms(Dot)})
             polynomial = prod((place.product(x, PRODUCTS) for x in term.products), start=RING.one)
             tensor = replace(tensor, products=())
         for order, coefficient in laurent(factor).items():
             groups[tensor, order] += [(coefficient, polynomial)]
     sums = ((tensor.degree, _sum(Numerator.of(parts))) for (tensor, _), parts in groups.items())
     return tuple(dict.fromkeys(x for x in sums if x[1]))
-
-
-def _product(dot: Dot, place: Placement) -> Expr:
-    if dot.args[0] == dot.args[1]:
-        return square_of(place.momentum(dot.args[0]))
-    return place.product(dot, PRODUCTS).as_expr()
 
 
 def _sum(numerator: Numerator) -> Sum:

@@ -64,10 +64,9 @@ class Contraction:
 
     def __init__(self, graph: Graph, theory: Theory) -> None:
         self.graph, self.theory = graph, theory
-        self._names: dict[Slot, str] = {graph.entry: "mu", graph.exit: "nu"}
+        self._names = graph.index_names
         self._momenta = {graph.entry: P, graph.exit: -P}
-        for n, line in enumerate(graph.lines):
-            self._names |= {line.head: f"h{n}", line.tail: f"t{n}"}
+        for line in graph.lines:
             self._momenta |= {line.head: line.momentum, line.tail: -line.momentum}
         self._pieces = [self._place(v) for v in range(len(graph.vertices))]
         if len(self._pieces) == 1:
@@ -92,7 +91,7 @@ class Contraction:
             list
         )
         for term in interaction.terms:
-            dots = {x: _routed(x, place) for x in term.factor.atoms(Dot)}
+            dots = {x: routed_product(x, place) for x in term.factor.atoms(Dot)}
             number, factor = routed(term.factor, dots).as_coeff_Mul(rational=True)
             color = tuple((kind, _joined(indices)) for kind, indices in place.color(term))
             for word, tensor in (place.tensor(term, PRODUCTS) or {(): {}}).items():
@@ -181,13 +180,14 @@ class Contraction:
         The external fermion's line is closed by `probe`. Factors of i are left out.
         """
         graph = self.graph
-        leaving = {}  # for each vertex, the line at its unbarred leg and the vertex where it ends
+        # For each vertex, the line at its unbarred leg and the vertex where it ends.
+        leaving: dict[int, tuple[Chain, int]] = {}
         for line, part in zip(graph.lines, parts, strict=True):
             if line.field.kind.spinor:
                 own, other = sorted((line.head, line.tail), key=self._is_barred)
-                leaving[own[0]] = ([self._momenta[own]] * (part == "slash"), other[0])
+                leaving[own[0]] = ((self._momenta[own],) * (part == "slash"), other[0])
         if graph.field.kind.spinor:
-            leaving[graph.entry[0]] = (list(probe), graph.exit[0])  # type: ignore[arg-type]
+            leaving[graph.entry[0]] = (probe, graph.exit[0])
         chains = []
         while leaving:
             vertex = graph.exit[0] if graph.exit[0] in leaving else next(iter(leaving))
@@ -268,7 +268,7 @@ def _joined(names: Sequence[str]) -> tuple[str, ...]:
     return tuple("h" + name[1:] if name[0] == "t" and "#" not in name else name for name in names)
 
 
-def _routed(dot: Dot, place: Placement) -> Expr:
+def routed_product(dot: Dot, place: Placement) -> Expr:
     """A scalar product inside a form factor. A square keeps its symbol, to lose no digits."""
     if dot.args[0] == dot.args[1]:
         return square_of(place.momentum(dot.args[0]))

@@ -57,6 +57,14 @@ class Graph:
         return Rational(self.sign * self.contractions, prod(map(factorial, self.factorials)))
 
     @property
+    def index_names(self) -> dict[Slot, str]:
+        """mu where p enters and nu where it leaves; hn and tn at the head and tail of line n."""
+        names = {self.entry: "mu", self.exit: "nu"}
+        for n, line in enumerate(self.lines):
+            names |= {line.head: f"h{n}", line.tail: f"t{n}"}
+        return names
+
+    @property
     def shape(self) -> str:
         if self.exit[0] == 1:
             return "bubble" if len(self.lines) == 2 else "sunset"
