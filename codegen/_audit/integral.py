@@ -10,7 +10,7 @@ from ...graphs._algebra.numerator import Numerator
 from ...graphs._algebra.symbols import k2, l2, p2, pk, q2
 from ...graphs._derivation.integrals import Integral, Loop
 from ...graphs._derivation.steps import GraphDerivation
-from .._kernels.plan import Lookup, Plan, kernels_of
+from .._kernels.plan import Lookup, Plan
 from .document import (
     MOST_COLUMNS,
     Block,
@@ -167,9 +167,8 @@ def _lookup(lookup: Lookup) -> list[str]:
 
 
 def emitted_source(derived: GraphDerivation, plan: Plan) -> Iterator[Block]:
-    used = (y for found in derived.integrals.values() for x in found for y in kernels_of(x.loop))
     lines = []
-    for function in (plan.kernels[kernel] for kernel in dict.fromkeys(used)):
+    for function in plan.kernels_of(derived):
         lines += [y for x in function.lookups for y in _lookup(x)]
         lines += [f"{name} = {source}" for name, source in function.program.temporaries]
         lines.append(f"{function.name} = {function.program.result}")

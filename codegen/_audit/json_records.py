@@ -11,7 +11,7 @@ from ...graphs._derivation.line_matrices import matrix_form
 from ...graphs._derivation.steps import GraphDerivation
 from ...graphs._rules.theory import Interaction, Theory
 from ...graphs._rules.truncation import condition_text
-from .._kernels.plan import Plan, kernels_of
+from .._kernels.plan import Plan
 from .._kernels.tables import spline_of
 from .dirac import closed_chains, value_of, written
 from .dyson import counterterms, truncation
@@ -38,7 +38,6 @@ def graph_record(derived: GraphDerivation, plan: Plan, scheme: str | None) -> di
         found = {str(x.propagators): show(x.numerator(name)) for x in derived.blocks}
         return found if len(found) > 1 else next(iter(found.values()), "0")
 
-    used = (y for found in derived.integrals.values() for x in found for y in kernels_of(x.loop))
     color = derived.color
     return {
         "factor": str(derived.factor),
@@ -56,7 +55,7 @@ def graph_record(derived: GraphDerivation, plan: Plan, scheme: str | None) -> di
         else show(color),
         "numexpr": {
             x.name: {**dict(x.program.temporaries), "result": x.program.result}
-            for x in map(plan.kernels.__getitem__, dict.fromkeys(used))
+            for x in plan.kernels_of(derived)
         },
         "dressed": [vertex.is_dressed for vertex in derived.graph.vertices],
         "product": [x.text for x in product_formulas(derived)],

@@ -9,7 +9,7 @@ from ...graphs._derivation.projection import self_energy
 from ...graphs._derivation.steps import Derivation
 from ...graphs._rules.notation.fields import Field
 from ...graphs._rules.notation.free import spinor_parts
-from ...graphs._rules.notation.records import Propagator
+from ...graphs._rules.notation.records import SPINOR_ROLES, Propagator
 from ...graphs._rules.theory import Interaction, Theory
 from .._kernels.tables import spline_of
 from .color import unit_matrix
@@ -28,7 +28,6 @@ from .document import (
 from .formulas import Math, math, symbol, word
 from .graph import drawing, heading
 
-_SPINOR_ROLES = ("A", "B", "M", "sigma_V", "sigma_S")
 _PROJECTORS = {
     "whole": "δ_{μν} ",
     "transverse": "(δ_{μν} − p_μ p_ν/p²) ",
@@ -135,7 +134,7 @@ def propagator_rule(propagator: Propagator, theory: Theory) -> Iterator[Block]:
         yield paragraph("", Name(propagator.name), " is given, and is not varied.")
     yield equation(head, ",\u2002 ", value, " = ", propagator.free)
     if field.kind.spinor:
-        A, B, M, vector, scalar = (at_p(theory.names[propagator.name][x]) for x in _SPINOR_ROLES)
+        A, B, M, vector, scalar = (at_p(theory.names[propagator.name][x]) for x in SPINOR_ROLES)
         yield equation(
             "\u2002 ",
             name,

@@ -122,7 +122,7 @@ def _body(function: Function) -> _Body:
 
 
 def check_names(theory: Theory) -> None:
-    names = [*(x.name for x in theory.parameters), *theory.factors]
+    names = theory.constants
     for field in theory.solved_fields:
         names += [x.name for x in self_energy(field, theory).projections]
     for functions in theory.names.values():

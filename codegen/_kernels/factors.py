@@ -22,7 +22,6 @@ from ...graphs._algebra.values import value_of
 from ...graphs._derivation.contraction import routed_product, square_of
 from ...graphs._derivation.steps import Derivation
 from ...graphs._rules.notation.form_factors import routed
-from ...graphs._rules.notation.records import Propagator
 from ...graphs._rules.notation.tensors import Dot
 from ...graphs._rules.vertices.placing import Placement
 from ...graphs._rules.vertices.terms import Term
@@ -65,15 +64,14 @@ def vertex_factors(derivation: Derivation) -> list[VertexFactors]:
         for line in derived.graph.lines:
             square = square_of(line.momentum) if derived.graph.shape == "bubble" else k2
             for x in derivation.theory.propagators_of(line.field):
-                if x.given and (structures := _given(x, square)):
+                values = derivation.theory.given_lines(x).values() if x.given else ()
+                if structures := _given(values, square):
                     graphs[f"given propagator {x.name}", x.name, structures].append(label)
     return [_compiled(*key, labels) for key, labels in graphs.items()]
 
 
-def _given(propagator: Propagator, square: Symbol) -> Structures:
-    """Its functions at a line's momentum. A mere power of that needs no judging."""
-    roles = ("propagator", "sigma_V", "sigma_S")
-    values = [x for role, x in propagator.given_functions().items() if role in roles]
+def _given(values: Iterable[Expr], square: Symbol) -> Structures:
+    """A propagator's functions at a line's momentum. A mere power of that needs no judging."""
     shapes = [
         Mul(*(y for y in Mul.make_args(x) if y.has(p2) or not _is_plain(y))).xreplace({p2: square})
         for x in values

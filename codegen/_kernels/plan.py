@@ -10,7 +10,7 @@ from ...graphs._algebra.compact import compact
 from ...graphs._algebra.numerator import Numerator
 from ...graphs._algebra.symbols import RING, p2
 from ...graphs._derivation.integrals import Loop
-from ...graphs._derivation.steps import Derivation
+from ...graphs._derivation.steps import Derivation, GraphDerivation
 from ...graphs._rules.notation.functions import Solved
 from ...graphs._rules.notation.records import Propagator
 from .forms import VARIABLES, stable_form
@@ -49,9 +49,11 @@ class Plan:
     loops: dict[Loop, str]  # inner loops stand before those that use them
     given: dict[str, Function]  # by the name of the line
 
-
-def kernels_of(loop: Loop) -> list[Numerator]:
-    return [inner.kernel for inner in _inside_out(loop)]
+    def kernels_of(self, derived: GraphDerivation) -> list[Function]:
+        """Those of one graph, each once. An inner loop's stands before that of its outer one."""
+        integrals = (x for found in derived.integrals.values() for x in found)
+        used = (loop.kernel for x in integrals for loop in _inside_out(x.loop))
+        return [self.kernels[x] for x in dict.fromkeys(used)]
 
 
 def _inside_out(loop: Loop) -> list[Loop]:
@@ -64,7 +66,7 @@ def make_plan(derivation: Derivation) -> Plan:
     theory = derivation.theory
     safe = {
         Symbol(x): f"par_{x}" if x.isascii() and x.isalnum() else f"par{i}"
-        for i, x in enumerate([*(x.name for x in theory.parameters), *theory.factors])
+        for i, x in enumerate(theory.constants)
     }
 
     def function(name: str, formula: Expr, form: Expr, variables: dict[Symbol, str]) -> Function:
@@ -93,11 +95,9 @@ def make_plan(derivation: Derivation) -> Plan:
             constants += propagator.form.constants
             continue
         constants.append(given_weight(propagator))
-        values = propagator.given_functions()
-        for role, line in theory.names[propagator.name].items():
-            if role in ("propagator", "sigma_V", "sigma_S"):
-                form = stable_form(Numerator(((values[role], RING.one),)))
-                plan.given[line] = function(name("given"), values[role], form, variables)
+        for line, value in theory.given_lines(propagator).items():
+            form = stable_form(Numerator(((value, RING.one),)))
+            plan.given[line] = function(name("given"), value, form, variables)
     constants += [y for x in theory.conditions for y in (x.momentum, x.value)]
     for number, graph in enumerate(derivation.values()):
         stem = graph.label if graph.label.isascii() else f"graph{number}"

@@ -42,10 +42,9 @@ class Printer(ABC):
         self.names: dict[Name, str] = identifiers(
             {x: PREFIX + "_".join(x) for x in public}, lambda _: False, self.fold
         )
-        parameters = [*(x.name for x in theory.parameters), *theory.factors]
         self.members = {
             kind: identifiers({x: x for x in names}, self.is_reserved, self.fold)
-            for kind, names in (("parameters", parameters), ("values", library.functions))
+            for kind, names in (("parameters", theory.constants), ("values", library.functions))
         }
 
     def place(self, place: Place) -> str:

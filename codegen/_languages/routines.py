@@ -149,18 +149,15 @@ def make_library(derivation: Derivation) -> Library:
 
 
 def _parameters(theory: Theory) -> dict[Expr, Place]:
-    names = [*(x.name for x in theory.parameters), *theory.factors]
-    return {Symbol(x): Place(PAR, x) for x in names}
+    return {Symbol(x): Place(PAR, x) for x in theory.constants}
 
 
 def _given_routines(theory: Theory) -> Iterator[tuple[str, Routine]]:
     leaves = _parameters(theory) | {p: Place(_P)}
     for propagator in (x for x in theory.propagators if x.given):
-        values = propagator.given_functions()
-        for role, line in theory.names[propagator.name].items():
-            if role in ("propagator", "sigma_V", "sigma_S"):
-                form = stable_form(Numerator(((values[role], RING.one),)))
-                yield line, Routine(("given", line), (_P, PAR), (form,), leaves)
+        for line, value in theory.given_lines(propagator).items():
+            form = stable_form(Numerator(((value, RING.one),)))
+            yield line, Routine(("given", line), (_P, PAR), (form,), leaves)
 
 
 class _Factors:

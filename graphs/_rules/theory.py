@@ -78,6 +78,11 @@ class Theory:
         """Those that have an equation."""
         return tuple(dict.fromkeys(x.field for x in self.propagators if not x.given))
 
+    @property
+    def constants(self) -> list[str]:
+        """The names of the numbers that kernels read: the parameters, and then the factors Z."""
+        return [*(x.name for x in self.parameters), *self.factors]
+
     def propagators_of(self, field: Field) -> tuple[Propagator, ...]:
         return tuple(x for x in self.propagators if x.field == field)
 
@@ -90,3 +95,8 @@ class Theory:
             LineFunction(names["sigma_V"], "slash", own[0]),
             LineFunction(names["sigma_S"], "scalar", own[0]),
         )
+
+    def given_lines(self, propagator: Propagator) -> dict[str, Expr]:
+        """The functions on the lines of a given propagator, by name, as expressions in p2."""
+        values, names = propagator.given_functions(), self.names[propagator.name]
+        return {names[x]: values[x] for x in ("propagator", "sigma_V", "sigma_S") if x in names}

@@ -59,7 +59,7 @@ def parameter(
     return symbol
 
 
-_SPINOR_ROLES = ("A", "B", "M", "sigma_V", "sigma_S")
+SPINOR_ROLES = ("A", "B", "M", "sigma_V", "sigma_S")
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class Propagator:
     def roles(self) -> dict[str, str]:
         """The role of each of its functions, by the name that a rules file calls it by."""
         if self.field.kind.spinor:
-            return {role: role for role in _SPINOR_ROLES}
+            return {role: role for role in SPINOR_ROLES}
         return {self.name: "propagator"} | ({self.dressing: "dressing"} if self.dressing else {})
 
     def __call__(self, argument: Momentum | Expr | float) -> Expr:
@@ -133,7 +133,7 @@ class Propagator:
         if not self.field.kind.spinor:
             return {"propagator": value, "dressing": p2 * value}
         (A, B), (slash, scalar) = spinor_parts(1 / value), spinor_parts(value)
-        return dict(zip(_SPINOR_ROLES, (A, B, B / A, -slash, scalar), strict=True))
+        return dict(zip(SPINOR_ROLES, (A, B, B / A, -slash, scalar), strict=True))
 
 
 @dataclass(frozen=True)
