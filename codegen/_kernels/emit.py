@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from sympy import Expr
 
-from ..._errors import RulesError
-from ..._stamps import BANNER, KERNELS_REVISION, RESERVED, seal
+from ..._stamps import BANNER, KERNELS_REVISION, seal
 from ...graphs._derivation.integrals import Loop
 from ...graphs._derivation.projection import self_energy
 from ...graphs._derivation.topology import Graph
@@ -20,6 +19,7 @@ from ...graphs._rules.theory import Theory
 from ...graphs._rules.truncation import condition_text, describe_truncation
 from .._templates import render
 from .factors import vertex_factors
+from .names import check_names
 from .plan import Function, Plan, given_weight
 from .printer import Program
 from .try_out import try_out
@@ -119,23 +119,6 @@ def _body(function: Function) -> _Body:
         [*lookups, *steps(function.program)],
         function.program.result,
     )
-
-
-def check_names(theory: Theory) -> None:
-    names = theory.constants
-    for field in theory.solved_fields:
-        names += [x.name for x in self_energy(field, theory).projections]
-    for functions in theory.names.values():
-        names += functions.values()
-        names += [
-            f"{functions[x]}2" for x in ("propagator", "dressing", "A", "B") if x in functions
-        ]
-    for name, count in Counter([*names, *sorted(RESERVED)]).items():
-        if count > 1:
-            raise RulesError(
-                f"{theory.path}: the name {name} would stand for two things among the parameters, "
-                "propagators and self-energies of a solution. Rename one."
-            )
 
 
 def _fields(theory: Theory) -> dict[str, str]:

@@ -10,7 +10,7 @@ from ..._files import PathLike, check_replaceable, read_text, write_with_folder
 from ..._progress import Progress
 from ...graphs._derivation.steps import derive_theory
 from ...graphs._rules.reading import load_theory
-from .._kernels.emit import check_names
+from .._kernels.names import check_names
 from .c import C
 from .fortran import Fortran
 from .printer import Printer
