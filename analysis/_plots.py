@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -162,7 +162,7 @@ def plot_sweep(
     )
 
 
-def _listed(inputs: dict[str, Any], names: Iterable[str] | None = None) -> str:
+def _listed(inputs: Mapping[str, float | str], names: Iterable[str] | None = None) -> str:
     pairs = ((x, inputs[x]) for x in (inputs if names is None else names) if x in inputs)
     return ", ".join(f"{x} = {y}" if isinstance(y, str) else f"{x} = {y:.6g}" for x, y in pairs)
 

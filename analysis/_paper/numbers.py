@@ -1,7 +1,6 @@
 """Each number that arXiv:1408.5313 quotes, beside ours."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
 
@@ -55,39 +54,39 @@ def claims(study: Study) -> list[Claim]:
         + f"; Λ ended on its {x.bound} bound" * bool(x.bound)
         for (name, x), label in zip(study.fits.items(), ("D", "D₂"), strict=True)
     }
-    rows: list[tuple[Any, ...]] = [
-        (
+    return [
+        Claim(
             "M_GeV_g1",
             "M at g = 1 [GeV]",
             0.47,
             Scale(one, PAPER_CUTOFF_GEV).M_GeV,
             f"with {cutoff}",
         ),
-        ("cutoff_ratio_g0.35", "Λ(0.35)/Λ(1)", None, ratio, "collapse of D"),
-        (
+        Claim("cutoff_ratio_g0.35", "Λ(0.35)/Λ(1)", None, ratio, "collapse of D"),
+        Claim(
             "M_GeV_g0.35",
             "M at g = 0.35 [GeV]",
             0.43,
             _times(ratio, Scale(solutions[0.35], PAPER_CUTOFF_GEV).M_GeV),
             f"that ratio, and {cutoff}",
         ),
-        ("z", "z at g = 1", PAPER_z, first.z, "1/D(0)"),
-        (
+        Claim("z", "z at g = 1", PAPER_z, first.z, "1/D(0)"),
+        Claim(
             "m0_GeV",
             "m(0), first order [GeV]",
             0.65,
             first.m0 * PAPER_CUTOFF_GEV,
             f"√z times {cutoff}",
         ),
-        (
+        Claim(
             "eta_first",
             "η, first order",
             eta1,
             dynamical_mass(one, z=PAPER_z).eta,
             f"g = 1, with the paper's z = {PAPER_z}",
         ),
-        ("eta_first_own_z", "η, first order", eta1, first.eta, "g = 1, with our z"),
-        (
+        Claim("eta_first_own_z", "η, first order", eta1, first.eta, "g = 1, with our z"),
+        Claim(
             "Z",
             "Z at g = 0.9",
             PAPER_Z,
@@ -95,16 +94,16 @@ def claims(study: Study) -> list[Claim]:
             "makes ln m² straightest; compared by 1 − Z",
             1.0,
         ),
-        (
+        Claim(
             "eta_second",
             "η, second order",
             eta2,
             dynamical_mass(solutions[0.9], 2, Z=PAPER_Z).eta,
             f"g = 0.9, with the paper's Z = {PAPER_Z}",
         ),
-        ("eta_second_own_Z", "η, second order", eta2, second[0.9].eta, "g = 0.9, with our Z"),
+        Claim("eta_second_own_Z", "η, second order", eta2, second[0.9].eta, "g = 0.9, with our Z"),
         *(
-            (
+            Claim(
                 f"eta_second_g{g}",
                 f"η at g = {g}",
                 eta2,
@@ -113,35 +112,35 @@ def claims(study: Study) -> list[Claim]:
             )
             for g in FIG9[1:]
         ),
-        (
+        Claim(
             "cutoff_GeV",
             "Λ at g = 1 [GeV]",
             PAPER_CUTOFF_GEV,
             fit.cutoff_GeV,
             f"{fitted['D']}. The paper's is set by eye, on lattice data",
         ),
-        (
+        Claim(
             "cutoff_GeV_second",
             "Λ at g = 1, second order [GeV]",
             None,
             fit2.cutoff_GeV,
             fitted["D2"],
         ),
-        (
+        Claim(
             "m0_GeV_second",
             "m(0), second order [GeV]",
             0.8,
             _times(fit2.cutoff_GeV, one.D2(0.0) ** -0.5),
             "that Λ over √D₂(0). The paper allows 0.4 to 1.4",
         ),
-        (
+        Claim(
             "m_GeV_massive_fit",
             "m in Z/(p² + m²) [GeV]",
             0.8,
             _times(massive_fit(one).m, fit2.cutoff_GeV.value),
             "fit to D₂ at g = 1, with that Λ",
         ),
-        (
+        Claim(
             "transversality",
             "transversality defect",
             None,
@@ -150,7 +149,7 @@ def claims(study: Study) -> list[Claim]:
             f"it approximate",
         ),
         *(
-            (
+            Claim(
                 f"transversality_{x}",
                 f"the same, graph {x} alone",
                 None,
@@ -159,7 +158,7 @@ def claims(study: Study) -> list[Claim]:
             )
             for x in ("2a", "2b")
         ),
-        (
+        Claim(
             "delta_m2",
             "δm²/Λ²",
             None,
@@ -167,7 +166,6 @@ def claims(study: Study) -> list[Claim]:
             f"g = {FIG10}: −Π′(0)",
         ),
     ]
-    return [Claim(*row) for row in rows]
 
 
 def variant_changes(study: Study) -> dict[str, dict[str, float]]:
@@ -186,7 +184,7 @@ def variant_changes(study: Study) -> dict[str, dict[str, float]]:
     return result
 
 
-def summary(study: Study, found: list[Claim]) -> dict[str, Any]:
+def summary(study: Study, found: list[Claim]) -> dict[str, object]:
     return {
         **{claim.key: float(claim.ours) for claim in found},
         "paper": {claim.key: claim.paper for claim in found if claim.paper is not None},

@@ -4,11 +4,11 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 from sympy import Add, Expr, Mul, Pow, S, Symbol
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
 from ...graphs._algebra.calls import Call
@@ -161,17 +161,19 @@ def _term_rank(term: Expr) -> tuple[object, ...]:
     return (not term.has(Metric), -degree[-1], 2 * degree[0] + degree[1] + degree[2], tensors)
 
 
-class _Layout:
+class _Layout(Printer):
     """Products as one fraction and then their long factors, so that they can span lines."""
 
     notation: str
+    gap: str  # before the sign of a term
+    space: str  # between factors
 
-    def _print(self, x: Any, **settings: object) -> str:
+    def _print(self, x: Expr, **settings: object) -> str:
         if isinstance(x, Slash):
             name = x.args[0].name
             lower = Math(f"_{{{name[1:]}}}" * bool(name[1:]), name[1:])
             return self._pick(math(name[0] + "\N{COMBINING LONG SOLIDUS OVERLAY}", lower))
-        return str(super()._print(x, **settings))  # type: ignore[misc]
+        return str(super()._print(x, **settings))
 
     def _pick(self, formula: Math) -> str:
         return str(getattr(formula, self.notation))
@@ -205,7 +207,7 @@ class _Layout:
         if x.base in _ORDER and not x.exp.is_Integer and abs(x.exp) != S.Half:
             return self._raised(self._bracket(self._print(x.base)), x.exp)
         if not x.exp.is_Integer:
-            return str(super()._print_Pow(x))  # type: ignore[misc]
+            return str(super()._print_Pow(x))
         return self._print_Mul(x)
 
     def _print_Mul(self, x: Expr) -> str:
@@ -257,11 +259,14 @@ class _Layout:
         name, inside = self._pick(symbol(x.func.__name__)), self._print(at)
         return str(name + self._bracket(inside))
 
-    gap: str
-    space: str
-    _fraction: Any
-    _bracket: Any
-    _raised: Any
+    def _fraction(self, top: list[str], bottom: list[str]) -> str:
+        raise NotImplementedError
+
+    def _bracket(self, text: str) -> str:
+        raise NotImplementedError
+
+    def _raised(self, text: str, power: Expr) -> str:
+        raise NotImplementedError
 
 
 def _is_negative(term: Expr) -> bool:

@@ -1,7 +1,6 @@
 """The audit for programs: strings that sympy reads."""
 
 import keyword
-from typing import Any
 
 from sympy import Expr, Symbol
 from sympy.printing.str import StrPrinter
@@ -31,7 +30,7 @@ class _Readable(StrPrinter):
         return "exp(1)"
 
 
-def graph_record(derived: GraphDerivation, plan: Plan, scheme: str | None) -> dict[str, Any]:
+def graph_record(derived: GraphDerivation, plan: Plan, scheme: str | None) -> dict[str, object]:
     show = _Readable().doprint
 
     def numerator(name: str) -> str | dict[str, str]:

@@ -7,12 +7,13 @@ so none is more singular than the graph itself, as single monomials would be.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cache
 from math import comb
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from sympy import QQ, Expr, S, Symbol
+from sympy.external.gmpy import MPQ
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.rings import PolyElement, ring
 
@@ -23,6 +24,7 @@ from .contraction import Lines
 from .integrals import Integral, Loop, normalized, sphere_moment
 
 K = TypeVar("K", bound=Hashable)
+Row = dict[Monomial, MPQ]  # a polynomial
 Inner = dict[Monomial, Numerator]  # the outer coefficient of (l²/q²)^i (l·q/q²)^j
 
 # It begins as RING does, so that the two agree on the monomials of the outer loop.
@@ -105,9 +107,9 @@ def _coordinates(functions: Mapping[K, Numerator]) -> tuple[list[Symbol], dict[K
     }
 
 
-def _transposed(inner: Inner) -> Iterable[dict[Monomial, Any]]:
+def _transposed(inner: Inner) -> Iterable[Row]:
     """For each outer monomial, the polynomial in the inner variables that it multiplies."""
-    rows: dict[Monomial, dict[Monomial, Any]] = defaultdict(dict)
+    rows: dict[Monomial, Row] = defaultdict(dict)
     for inner_powers, polynomial in _coordinates(inner)[1].items():
         for outer_powers, number in polynomial.terms():
             rows[outer_powers][inner_powers] = number
@@ -115,8 +117,8 @@ def _transposed(inner: Inner) -> Iterable[dict[Monomial, Any]]:
 
 
 def _echelon(
-    rows: Sequence[Mapping[Monomial, Any]], key: Any
-) -> dict[Monomial, dict[Monomial, Any]]:
+    rows: Sequence[Row], key: Callable[[Monomial], tuple[int, Monomial]]
+) -> dict[Monomial, Row]:
     """A basis of the rows, by pivot. A row's weight on each is its own entry at that pivot."""
     columns = sorted({column for row in rows for column in row}, key=key, reverse=True)
     place = {column: j for j, column in enumerate(columns)}
@@ -129,7 +131,7 @@ def _echelon(
     }
 
 
-def _inner_kernel(row: Mapping[Monomial, Any], below: Sequence[Symbol], power: int) -> Numerator:
+def _inner_kernel(row: Row, below: Sequence[Symbol], power: int) -> Numerator:
     """A row as a one-loop kernel, in which (q, l, r) are called (p, k, q)."""
     top = max(sum(powers) for powers in row)
     shift = power + len(below) - top
@@ -142,7 +144,7 @@ def _in_a_basis(functions: Mapping[K, Numerator]) -> dict[K, list[tuple[Expr, Nu
     below, polynomials = _coordinates(functions)
     basis = {
         pivot: normalized(Numerator.of([(S.One, RING(row))], below))
-        for pivot, row in _echelon(list(polynomials.values()), None).items()
+        for pivot, row in _echelon(list(polynomials.values()), lambda x: (0, x)).items()
     }
     return {
         key: [(QQ.to_sympy(x[at]) * n, kernel) for at, (n, kernel) in basis.items() if at in x]

@@ -10,6 +10,7 @@ from numbers import Number
 from typing import Any, NoReturn, TypeVar
 
 from sympy import Add, Expr, Float, Function, Integer, Symbol, SympifyError, sympify
+from sympy.printing.printer import Printer
 
 from ...._errors import RulesError
 from ..._algebra.constants import exact
@@ -60,7 +61,7 @@ class Tensor(Function):
 
     latex_form = ""
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         text = self.latex_form % tuple(printer._print(arg) for arg in self.args)
         return f"({text})^{{{exp}}}" if exp else text
 
@@ -112,7 +113,7 @@ class Dot(Function):
     def _eval_evalf(self, prec: int) -> None:
         return None
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         left, right = (printer._print(arg) for arg in self.args)
         if left == right:
             return f"({left}^2)^{{{exp}}}" if exp else f"{left}^2"
@@ -227,9 +228,9 @@ _SERIALS = count()
 
 
 def fresh_index(name: str) -> Index:
-    index = Symbol.__xnew__(Index, name)
+    index: Index = Symbol.__xnew__(Index, name)
     index.serial = next(_SERIALS)
-    return index  # type: ignore[no-any-return]
+    return index
 
 
 def indices(names: str) -> Any:

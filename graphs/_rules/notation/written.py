@@ -1,8 +1,7 @@
 """A term in the shape in which it was written, as a sympy expression that is only ever printed."""
 
-from typing import Any
-
 from sympy import Basic, Expr, S, Symbol
+from sympy.printing.printer import Printer
 
 from .tensors import Tensor
 
@@ -13,17 +12,17 @@ class Written(Tensor):
     is_commutative = False
     is_number = False
 
-    def _form(self, printer: Any, tex: bool) -> str:
+    def _form(self, printer: Printer, tex: bool) -> str:
         raise NotImplementedError
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         return f"({self._form(printer, True)})^{{{exp}}}" if exp else self._form(printer, True)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return self._form(printer, False)
 
 
-def _bracketed(printer: Any, x: Basic, tex: bool, always: bool = False) -> str:
+def _bracketed(printer: Printer, x: Basic, tex: bool, always: bool = False) -> str:
     text = str(printer._print(x))
     if not (always or isinstance(x, Total) or x.is_Add or text.startswith("-")):
         return text
@@ -33,7 +32,7 @@ def _bracketed(printer: Any, x: Basic, tex: bool, always: bool = False) -> str:
 class Indexed(Written):
     """Indexed(name, barred, upper, *indices): the first `upper` indices are internal ones."""
 
-    def _form(self, printer: Any, tex: bool) -> str:
+    def _form(self, printer: Printer, tex: bool) -> str:
         name, barred, count, *indices = self.args
         stem, printed = printer._print(name), [printer._print(x) for x in indices]
         if not tex:
@@ -47,7 +46,7 @@ class Indexed(Written):
 class Applied(Written):
     """Applied(covariant, index, x) is ∂_index x or D_index x."""
 
-    def _form(self, printer: Any, tex: bool) -> str:
+    def _form(self, printer: Printer, tex: bool) -> str:
         covariant, index, x = self.args
         inner = _bracketed(printer, x, tex, not isinstance(x, Indexed | Applied))
         sign, at = "D" if covariant else r"\partial" if tex else "∂", printer._print(index)
@@ -57,7 +56,7 @@ class Applied(Written):
 class Product(Written):
     """Product(weight, *factors), with a scalar weight."""
 
-    def _form(self, printer: Any, tex: bool) -> str:
+    def _form(self, printer: Printer, tex: bool) -> str:
         weight, *factors = self.args
         negative = not weight.is_Add and weight.could_extract_minus_sign()
         weight = -weight if negative else weight
@@ -70,7 +69,7 @@ class Product(Written):
 class Total(Written):
     """A sum."""
 
-    def _form(self, printer: Any, tex: bool) -> str:
+    def _form(self, printer: Printer, tex: bool) -> str:
         first, *others = (str(printer._print(x)) for x in self.args)
         gap = getattr(printer, "gap", " ")
         return first + "".join(f"{gap}- {x[1:]}" if x[0] == "-" else f"{gap}+ {x}" for x in others)
@@ -79,7 +78,7 @@ class Total(Written):
 class Power(Written):
     """Power(x, n)."""
 
-    def _form(self, printer: Any, tex: bool) -> str:
+    def _form(self, printer: Printer, tex: bool) -> str:
         x, n = self.args
         inner = _bracketed(printer, x, tex, not (isinstance(x, Indexed) and len(x.args) == 3))
         raised = str(n).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
@@ -89,7 +88,7 @@ class Power(Written):
 class Conjugate(Written):
     """The Hermitian conjugate."""
 
-    def _form(self, printer: Any, tex: bool) -> str:
+    def _form(self, printer: Printer, tex: bool) -> str:
         return _bracketed(printer, self.args[0], tex, True) + (r"^{\dagger}" if tex else "†")
 
 
