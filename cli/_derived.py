@@ -1,11 +1,10 @@
 """The derived quantities that `solve` and `show` print."""
 
-import math
-
 from ..analysis._derived.gauge import has_coupling, running_coupling
 from ..analysis._derived.quoted import derived_quantities
 from ..runtime import Solution
 from ..runtime._numerics.grid import Array
+from ..runtime._results.storage import json_column
 
 
 def coupling_column(solution: Solution, p: list[float]) -> dict[str, Array]:
@@ -25,14 +24,11 @@ def derived_lines(solution: Solution) -> list[str]:
 def derived_summary(solution: Solution, p: list[float]) -> dict[str, object]:
     """A value and an error for each name. Those of the running coupling are lists along `p`."""
 
-    def column(values: Array) -> list[float | None]:
-        return [x if math.isfinite(x) else None for x in values.tolist()]
-
     found: dict[str, object] = {
         name: {"value": x.value, "error": x.error}
         for name, x in derived_quantities(solution).items()
     }
     if has_coupling(solution):
         alpha = running_coupling(solution)
-        found["alpha"] = {"value": column(alpha(p)), "error": column(alpha.error(p))}
+        found["alpha"] = {"value": json_column(alpha(p)), "error": json_column(alpha.error(p))}
     return found

@@ -1,10 +1,9 @@
 """What `feynkern compare` prints."""
 
-import math
-
 from ..analysis._derived.estimate import Estimate
 from ..analysis._fitting.result import CUTOFF, Fit, TableFit
 from ..analysis._units import Scale, ScaleFit, has_mass, scale_fit
+from ..runtime._results.storage import json_number
 from ._output import print_json, tell
 from ._solving import print_heading
 
@@ -38,12 +37,10 @@ def _with_windows(fit: Fit, windows: ScaleFit, mass: float | None) -> list[str]:
     ]
 
 
-def _finite(x: float) -> float | None:
-    return x if math.isfinite(x) else None
-
-
 def _with_errors(estimates: dict[str, Estimate]) -> dict[str, dict[str, float | None]]:
-    return {name: {"value": x.value, "error": _finite(x.error)} for name, x in estimates.items()}
+    return {
+        name: {"value": x.value, "error": json_number(x.error)} for name, x in estimates.items()
+    }
 
 
 def _table(fit: TableFit) -> dict[str, object]:
@@ -53,7 +50,7 @@ def _table(fit: TableFit) -> dict[str, object]:
         "Z": fit.Z.value if fit.Z else None,
         "points": fit.points,
         "outside": fit.outside,
-        "rms": _finite(fit.rms),
+        "rms": json_number(fit.rms),
         "chi2": fit.chi2,
         "window": fit.table.window,
         "reading": fit.table.data.reading,
@@ -68,7 +65,7 @@ def _summary(fit: Fit, windows: ScaleFit | None, mass: float | None) -> dict[str
         "Z": first.Z.value if first.Z else None,
         "points": fit.points,
         "outside": sum(x.outside for x in fit.tables),
-        "rms": _finite(fit.rms),
+        "rms": json_number(fit.rms),
         "chi2_per_dof": fit.chi2_per_dof,
         "bound": fit.bounds.get(CUTOFF),
         "window": first.table.window,
@@ -83,7 +80,7 @@ def _summary(fit: Fit, windows: ScaleFit | None, mass: float | None) -> dict[str
         "fitted": _with_errors(fit.fitted),
         "unknowns": _with_errors(fit.unknowns),
         "correlations": {
-            name: dict(zip(fit.unknowns, map(_finite, row), strict=True))
+            name: dict(zip(fit.unknowns, map(json_number, row), strict=True))
             for name, row in zip(fit.unknowns, fit.correlations.tolist(), strict=True)
         },
         "dof": fit.dof,

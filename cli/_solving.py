@@ -95,9 +95,7 @@ def _report(
     )
     if lines := derived_lines(solution):
         print(*lines, "", sep="\n")
-    shown = solution._names_of("propagator", "dressing", "A", "B", "M")
-    columns = {name: solution[name](p) for name in solution.functions if name in shown}
-    columns |= coupling_column(solution, p)
+    columns = solution._propagators_at(p) | coupling_column(solution, p)
     rows = [[f"{x:g}", *(f"{y[i]:#.8g}" for y in columns.values())] for i, x in enumerate(p)]
     print_table([["p", *columns], *rows])
 

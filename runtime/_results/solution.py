@@ -54,6 +54,10 @@ class Solution(Provenance):
         """Those of `functions` that have one of these roles."""
         return [x for x in self.functions if self._content.layout.functions[x].role in roles]
 
+    def _propagators_at(self, p: ArrayLike) -> dict[str, Array]:
+        """The columns of a short table: no self-energies, and of a fermion A, B and M."""
+        return {x: self[x](p) for x in self._names_of("propagator", "dressing", "A", "B", "M")}
+
     @property
     def graphs(self) -> dict[str, dict[str, Function]]:
         """Each graph's share of each projection: `s.graphs["2b"]["Pi_prime"](p)`."""
@@ -108,7 +112,6 @@ class Solution(Provenance):
 
     def _repr_html_(self) -> str:
         p = self._momenta(None)
-        shown = self._names_of("propagator", "dressing", "A", "B", "M")
         values = ", ".join(f"{name} = {value:g}" for name, value in self.parameters.items())
         caption = [
             f"Solution of {self.theory}" + f": {values}" * bool(values),
@@ -116,7 +119,7 @@ class Solution(Provenance):
             f"error {self.error:.1e}",
             *self._content.about.notes,
         ]
-        return html_table(caption, {"p": p} | {name: self[name](p) for name in shown})
+        return html_table(caption, {"p": p} | self._propagators_at(p))
 
     def table(self, p: ArrayLike | None = None) -> dict[str, Array]:
         """Columns: `p`, each of `functions`, and each graph's share as in `Pi_prime_2b`."""

@@ -41,14 +41,20 @@ def load(path: PathLike) -> Solution:
     )
 
 
+def json_number(x: float) -> float | None:
+    """JSON has no infinity or NaN, so they become null."""
+    return x if math.isfinite(x) else None
+
+
+def json_column(values: ArrayLike) -> list[float | None]:
+    return [json_number(x) for x in np.ravel(values).tolist()]
+
+
 def summary(solution: Solution, p: ArrayLike) -> dict[str, object]:
     """What `--json` prints. An infinite value, as of a massless propagator at p = 0, is null."""
 
-    def column(values: ArrayLike) -> list[float | None]:
-        return [x if math.isfinite(x) else None for x in np.ravel(values).tolist()]
-
     return {
-        "p": column(p),
+        "p": json_column(p),
         "M2": solution.M2,
         "error": solution.error,
         "residual": solution.residual,
@@ -57,9 +63,9 @@ def summary(solution: Solution, p: ArrayLike) -> dict[str, object]:
         **solution._facts,
         **solution.inputs,
         "parameters": solution.parameters,
-        **{name: column(solution[name](p)) for name in solution.functions},
+        **{name: json_column(solution[name](p)) for name in solution.functions},
         "graphs": {
-            label: {name: column(share(p)) for name, share in shares.items()}
+            label: {name: json_column(share(p)) for name, share in shares.items()}
             for label, shares in solution.graphs.items()
         },
     }
