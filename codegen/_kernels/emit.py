@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sympy import Expr
 
@@ -23,6 +23,9 @@ from .names import check_names
 from .plan import Function, Plan, given_weight
 from .printer import Program
 from .try_out import try_out
+
+if TYPE_CHECKING:
+    from .tables import Spline
 
 
 class _Body(NamedTuple):
@@ -50,7 +53,7 @@ def emit(plan: Plan, origin: Mapping[str, object]) -> str:
     theory = plan.derivation.theory
     check_names(theory)
     splines = _splines(theory)
-    extras = _extras(plan, [str(x.pop("note")) for x in splines.values()])
+    extras = _extras(plan, [x.note for x in splines.values()])
     later = extras.keys() - {"ONE_POINT"} or not all(map(_fits_format_1, theory.propagators))
     source = partial(
         render,
@@ -60,8 +63,8 @@ def emit(plan: Plan, origin: Mapping[str, object]) -> str:
         revision=KERNELS_REVISION,
         name=repr(theory.name),
         origin=repr(origin),
-        parameters={repr(x.name): repr(_without_name(asdict(x))) for x in theory.parameters},
-        splines={name: repr(x) for name, x in splines.items()},
+        parameters={repr(x.name): repr(_without("name", asdict(x))) for x in theory.parameters},
+        splines={name: repr(_without("note", asdict(x))) for name, x in splines.items()},
         couplings=[_body(x) for x in plan.couplings.values()],
         given=[_body(x) for x in plan.given.values()],
         kernels=[_body(x) for x in plan.kernels.values()],
@@ -85,16 +88,16 @@ def _fits_format_1(x: Propagator) -> bool:
     return not (x.given or x.field.kind.spinor or x.form.numerator)
 
 
-def _splines(theory: Theory) -> dict[str, dict[str, object]]:
+def _splines(theory: Theory) -> dict[str, "Spline"]:
     if not theory.tables:
         return {}
     from .tables import spline_of  # it needs the reader of data, which takes time to import
 
-    return {name: asdict(spline_of(table)) for name, table in theory.tables.items()}
+    return {name: spline_of(table) for name, table in theory.tables.items()}
 
 
-def _without_name(record: Mapping[str, object]) -> dict[str, object]:
-    return {key: value for key, value in record.items() if key != "name"}
+def _without(name: str, record: Mapping[str, object]) -> dict[str, object]:
+    return {key: value for key, value in record.items() if key != name}
 
 
 def _dict(entries: Mapping[str, str]) -> str:
