@@ -16,6 +16,7 @@ from ...runtime._model import Model
 from ...runtime._numerics.grid import Array
 from ...runtime._solver.ladder import check_scheme
 from ...runtime._solver.scheme import Settings
+from ...runtime._solver.schemes import SCHEMES
 from .alignment import check_cutoff, unit_in_GeV
 from .datasets import Dataset, Points, Target, read_points, targets_of_model
 
@@ -86,7 +87,7 @@ def make_problem(
     set_here = any(values[x] is not None for x in set(values) - set(parameters))
     physical = set_here or model.cutoff != 1 or theory_unit is not None
     cutoff_GeV = settings.cutoff * unit_in_GeV(theory_unit or "GeV") if physical else None
-    tables = _tables(targets_of_model(model, second_order=settings.scheme != "dse"), datasets)
+    tables = _tables(targets_of_model(model, SCHEMES[settings.scheme].has_second_order), datasets)
     if cutoff_GeV is not None:
         check_cutoff(tables, cutoff_GeV)
     problem = Problem(model, settings, point, varied, tables, cutoff_GeV)

@@ -50,6 +50,8 @@ class Problem(Protocol):
 
 
 class Scheme(Protocol):
+    has_second_order: bool  # whether its solutions have D2 beside D
+
     def check(self, model: Model, settings: Settings) -> None:
         """Raise `InputError` if the scheme does not apply."""
 

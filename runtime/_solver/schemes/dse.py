@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 
 class Dse:
+    has_second_order = False
+
     def __init__(self, neighbours: Neighbours | None = None) -> None:
         self._neighbours = neighbours
         self._last: DysonProblem | None = None

@@ -29,6 +29,8 @@ BATCH = 128  # points solved together
 class TrialScheme(ABC):
     """A subclass says which graphs stand where in D = Δ − Δ Π Δ."""
 
+    has_second_order = True
+
     @abstractmethod
     def equation(self, model: Model, propagator: Propagator, part: str) -> Equation:
         """What one part of a trial propagator obeys."""
