@@ -152,6 +152,11 @@ class Model:
         return tuple((label, name) for label, x in self.graphs.items() for name in x.integrals)
 
     @property
+    def solved(self) -> list[Propagator]:
+        """The propagators that have an equation."""
+        return [x for x in self.propagators.values() if not x.given]
+
+    @property
     def factors(self) -> Collection[str]:
         """The names by which couplings read the factors Z."""
         return self.truncation.factors

@@ -84,7 +84,7 @@ class Batch:
         found = {
             y: self.coupling(x.weight) != 0 for x in model.propagators.values() for y in x.lines
         }
-        spinors = [x for x in model.propagators.values() if x.spinor and not x.given]
+        spinors = [x for x in model.solved if x.spinor]
         for x in spinors:
             found[x.lines[1]] = np.any([none, *(self.coupling(y) != 0 for y in x.mass)], axis=0)
         for x in spinors * len(spinors):
@@ -102,8 +102,7 @@ class Batch:
     @cached_property
     def varied(self) -> list[Propagator]:
         """The propagators that are solved for."""
-        everything = self.model.propagators.values()
-        return [x for x in everything if not x.given and x.lines[0] in self.lines]
+        return [x for x in self.model.solved if x.lines[0] in self.lines]
 
     def undefined(self) -> list[int]:
         """The points at which a graph's coupling is not a finite real number."""

@@ -15,7 +15,7 @@ SECOND_ORDER = ("bubble", "sunset", "insertion", "double tadpole")
 
 def ansatz(model: Model) -> str:
     """Which functions were varied, in words."""
-    solved = [x for x in model.propagators.values() if not x.given]
+    solved = model.solved
     name, first = solved[0].name, solved[0]
     along = [x.name for x in solved if (x.field, x.part) == (first.field, "longitudinal")]
     spinors = [f"{x.spinor.A} and {x.spinor.B} of {x.field}" for x in solved if x.spinor]
@@ -53,7 +53,7 @@ def about(model: Model, settings: Settings) -> About:
         tuple(model.vertices),
         tuple(notes),
         cutoff_key=key,
-        fields={name: x.field for name, x in model.propagators.items() if not x.given},
+        fields={x.name: x.field for x in model.solved},
         colours={name: x.colours for name, x in model.fields.items() if x.colours},
         gauge=_gluon_and_ghost(model),
     )
@@ -61,7 +61,7 @@ def about(model: Model, settings: Settings) -> About:
 
 def _gluon_and_ghost(model: Model) -> tuple[str, ...]:
     """The first solved propagators of a vector and a ghost that meet in a three-point vertex."""
-    solved = [x for x in model.propagators.values() if not x.given and x.part != "longitudinal"]
+    solved = [x for x in model.solved if x.part != "longitudinal"]
     vertices = [sorted(x) for x in model.vertices.values()]
     pairs = (
         (gluon.name, ghost.name)

@@ -68,11 +68,10 @@ class TrialScheme(ABC):
         undefined = InputError("With these parameters, a vertex is infinite or not a real number.")
         failures |= dict.fromkeys(batch.undefined(), undefined)
         yield from (([i], failure) for i, failure in sorted(failures.items()))
-        solved = [x for x in model.propagators.values() if not x.given]
-        own = {x.name: [self.equation(model, x, part) for part in x.parts] for x in solved}
+        own = {x.name: [self.equation(model, x, part) for part in x.parts] for x in model.solved}
         second = {
             x.name: [self.second_order(model, x, part) for part in x.parts]
-            for x in solved
+            for x in model.solved
             if x.part != "longitudinal"
         }
         lines = [name for x in batch.varied for name in x.lines]
