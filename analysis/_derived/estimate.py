@@ -1,19 +1,17 @@
 """Numbers with errors, and the searches and limits that give them."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...runtime import Solution
-from ...runtime._numerics.grid import Array, gauss
+from ...runtime._numerics.grid import Array
+from ...runtime._numerics.loops import Function
+from ...runtime._results.records import SIGNED
 from .._functions import all_momenta, least_momentum, record_of
 
-Function = Callable[[Array], Array]
-
 _ROUNDING = 1e-13
-_NODES = 16  # on each panel of an integral
 _WIDEST = 1.6  # ratio of a panel's ends
 
 
@@ -46,7 +44,7 @@ def relative_error(solution: Solution) -> float:
 def absolute_error(solution: Solution, name: str, p: Array) -> Array:
     """Of one function. Near a zero it is relative to a share of the function's largest value."""
     size, floor = np.abs(solution[name](p)), solution._content.layout.floor
-    if floor and record_of(solution, name).role in ("B", "M", "sigma_S"):
+    if floor and record_of(solution, name).role in SIGNED:
         size = np.maximum(size, floor * np.abs(solution[name](all_momenta(solution, 5))).max())
     return relative_error(solution) * size
 
@@ -110,10 +108,3 @@ def panels(solution: Solution) -> Array:
         for a, b in zip(edges, edges[1:], strict=False)
     )
     return np.concatenate([*pieces, [cutoff]])
-
-
-def nodes(edges: Array, count: int = _NODES) -> tuple[Array, Array]:
-    """Gauss's nodes and weights, each [panel, node]."""
-    x, w = gauss(count)
-    widths = np.diff(edges)[:, None]
-    return edges[:-1, None] + widths * x, widths * w

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ...runtime import Solution
-from ...runtime._numerics.grid import Array
+from ...runtime._numerics.grid import Array, gauss_on_panels
 from ...runtime._results.records import Role
 from .._functions import all_momenta, least_momentum, lowest_momentum, sibling
-from .estimate import Estimate, absolute_error, limit, nodes, panels, relative_error, root
+from .estimate import Estimate, absolute_error, limit, panels, relative_error, root
 
 _COARSE, _FINE = 10, 16  # nodes on a panel
 
@@ -76,10 +76,10 @@ def condensate(fermion: Fermion, colours: float) -> Estimate:
     factor, edges = -Z4 * colours / (2 * math.pi**2), panels(solution)
 
     def integral(count: int) -> float:
-        p, w = nodes(edges, count)
+        p, w = gauss_on_panels(edges, count)
         return factor * float((w * p**3 * solution[name](p)).sum())
 
-    value, (p, w) = integral(_FINE), nodes(edges)
+    value, (p, w) = integral(_FINE), gauss_on_panels(edges, _FINE)
     # The error of B reaches σ_S with the weight 1/(p² A² + B²), which is σ_V/A.
     weight = solution[fermion.name("sigma_V")](p) / solution[fermion.name("A")](p)
     spread = (w * p**3 * weight * absolute_error(solution, fermion.name("B"), p)).sum()
@@ -94,7 +94,7 @@ def decay_constant(fermion: Fermion, colours: float) -> Estimate | None:
     Z2 = solution._content.about.counterterms.get(f"Z_{fermion.field}", 1.0)
 
     def squared(count: int) -> float:
-        p, w = nodes(edges, count)
+        p, w = gauss_on_panels(edges, count)
         A, M = (solution[fermion.name(role)](p) for role in ("A", "M"))
         slope = M @ _derivative(count).T * 2 / np.diff(edges)[:, None]  # dM/dp
         integrand = 2 * p**3 * M * (M - p * slope / 4) / (A * (p**2 + M**2) ** 2)

@@ -17,12 +17,13 @@ from numpy.typing import ArrayLike
 
 from ..._errors import InputError
 from ...runtime import Solution
-from ...runtime._numerics.grid import Array
+from ...runtime._numerics.grid import Array, gauss_on_panels
 from .._functions import lowest_momentum, record_of, sibling, vanishes
-from .estimate import Estimate, absolute_error, nodes, panels, root
+from .estimate import Estimate, absolute_error, panels, root
 
 _FARTHEST = 1e12  # of the integral, over the cutoff
 _BLEND = 0.5  # of the cutoff: from here up, D gives way smoothly to its continuation
+_NODES = 16  # on each panel
 _CHUNK = 200  # times that are transformed together
 
 
@@ -68,7 +69,7 @@ def schwinger_function(solution: Solution, function: str | None = None) -> Schwi
     above = cutoff * np.geomspace(1, _FARTHEST, 70)[1:]
     under = inside[0] * np.geomspace(1e-12, 1, 41)[:-1] if lowest_momentum(solution) else []
     edges = np.concatenate([[0.0], under, inside, above])
-    p, w = nodes(edges)
+    p, w = gauss_on_panels(edges, _NODES)
     held = np.clip(p, lowest_momentum(solution), cutoff)
     own = D(held) * np.minimum(p / held, 1) ** power
     pole, plain = _continuations(np.maximum(p / cutoff, _BLEND), D(_BLEND * cutoff), D(cutoff))

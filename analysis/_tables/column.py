@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 
 from ..._files import PathLike
+from ...runtime._numerics.grid import Array, Indices
 from . import doubts
 from .layout import Layout, lay_out
 from .quantities import GHOST, quantity_named
-from .rows import Array, Indices
 
 Kind = Literal["propagator", "dressing"]
 

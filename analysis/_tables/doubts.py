@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._errors import InputError
+from ...runtime._numerics.grid import Array
 from .header import parse_header
 from .names import Column, parse_column
 from .quantities import GLUON, Quantity
-from .rows import Array, Text
+from .rows import Text
 
 ASK = "Say what they hold with --columns, such as --columns p,D,err or --columns p2,f."
 ASK_UNIT = "Convert the momenta if need be, and give --unit GeV or --unit MeV."

@@ -8,13 +8,14 @@ import numpy as np
 
 from ..._errors import InputError, unknown
 from ..._files import PathLike, read_text
+from ...runtime._numerics.grid import Array
 from . import doubts
 from .doubts import ASK, ASK_UNIT
 from .header import Header, find_header
 from .names import GEV, MOMENTA, VALUES, Column
 from .quantities import GLUON, Quantity
 from .roles import SKIP, given_roles, header_roles
-from .rows import Array, Rows, read_rows
+from .rows import Rows, read_rows
 from .strange import strange_header
 
 _MEANING = {"p": "p", "p2": "p²", "err": "the error", SKIP: "not used"}

@@ -7,12 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._errors import InputError
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from ...runtime._numerics.grid import Array, Indices
 
 # What spreadsheets put in a cell that has no value, in their most common languages.
 _CELL_ERROR = re.compile(

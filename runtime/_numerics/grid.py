@@ -29,6 +29,13 @@ def gauss(count: int) -> tuple[Array, Array]:
     return (x + 1) / 2, w / 2
 
 
+def gauss_on_panels(edges: Array, count: int) -> tuple[Array, Array]:
+    """The same between each two neighbours of `edges`, both as [panel, node]."""
+    nodes, weights = gauss(count)
+    widths = np.diff(edges)[:, None]
+    return edges[:-1, None] + widths * nodes, widths * weights
+
+
 @cache
 def _lobatto(degree: int) -> tuple[Array, Array]:
     """The nodes on [−1, 1], and the matrix that turns values there into Chebyshev coefficients."""
@@ -154,7 +161,5 @@ class Grid:
     def radial_weights(self) -> Array:
         """∫ d⁴k/(2π)⁴ over |k| < 1, as [node of `inside`], with k² × integrand interpolated."""
         inside = self.inside
-        nodes, weights = gauss(self.degree + 8)
-        width = np.diff(inside.bounds)[:, None]
-        k, dk = (inside.bounds[:-1, None] + width * nodes).ravel(), (width * weights).ravel()
+        k, dk = (x.ravel() for x in gauss_on_panels(inside.bounds, self.degree + 8))
         return inside.matrix(k) @ (k * dk) * inside.nodes**2 / (8 * np.pi**2)

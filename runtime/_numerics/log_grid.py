@@ -45,7 +45,7 @@ class LogGrid(Grid):
 
     def tails(self, values: Array) -> Array:
         """What interpolation leaves out on each panel, about: from [..., node] to [..., panel]."""
-        series = values[..., self.nodes_of(np.arange(len(self.edges) - 1))] @ self.to_values.T
+        series = values[..., self._panel_nodes] @ self.to_values.T
         return np.maximum(np.abs(series[..., -1]), np.abs(series[..., -2]) / 4)
 
     def split(self, pieces: Indices) -> tuple[float, ...]:
