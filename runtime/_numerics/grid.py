@@ -36,6 +36,11 @@ def gauss_on_panels(edges: Array, count: int) -> tuple[Array, Array]:
     return edges[:-1, None] + widths * nodes, widths * weights
 
 
+def vanishes_at_zero(values: Array) -> Mask:
+    """Whether `values` [..., node] fall by half from the second node to the first, as [..., 1]."""
+    return np.abs(values[..., :1]) <= np.abs(values[..., 1:2]) / 2
+
+
 @cache
 def _lobatto(degree: int) -> tuple[Array, Array]:
     """The nodes on [−1, 1], and the matrix that turns values there into Chebyshev coefficients."""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics.grid import Array, Grid
+from .._numerics.grid import Array, Grid, vanishes_at_zero
 
 Key = tuple[str, str]  # of a row in the tables, such as a graph and a projection
 
@@ -152,5 +152,5 @@ class Tables:
         values = values / nodes**curve.power
         if not curve.soft:
             return interpolate(values)
-        vanishes = np.abs(values[:, :1]) <= np.abs(values[:, 1:2]) / 2
+        vanishes = vanishes_at_zero(values)
         return np.where(vanishes, p**2 * interpolate(values / nodes**2) + 0.0, interpolate(values))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._errors import UnphysicalError
 from ..._numerics.anderson import anderson
-from ..._numerics.grid import Array, Grid, Mask, Rows
+from ..._numerics.grid import Array, Grid, Mask, Rows, vanishes_at_zero
 from ..._numerics.resolution import LIGHTEST, Resolution
 from ..batch import Batch, FreeForm
 from ..report import FIRST_ORDER
@@ -95,8 +95,7 @@ def _masses(
     """Which lines [point, line] have a pole at p = 0, and the lightest mass [point]."""
     batch, p = lines.batch, _GRID.nodes
     inverse = lines.free - lines.weight * tadpole  # [point, line, node]
-    # A tadpole that falls from the second node to the first vanishes at p = 0.
-    constant = np.abs(tadpole[..., 0]) > np.abs(tadpole[..., 1]) / 2
+    constant = ~vanishes_at_zero(tadpole)[..., 0]
     at_zero = np.hstack([x.inverse[..., 0] for x in forms])  # [point, line]
     weights = [np.repeat(x.weight[:, :1], x.inverse.shape[1], axis=1) for x in forms]
     at_zero -= np.hstack(weights) * tadpole[..., 0] * constant

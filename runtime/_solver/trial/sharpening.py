@@ -7,7 +7,7 @@ mending that costs the operators of a few kernels alone.
 
 import numpy as np
 
-from ..._numerics.grid import Array, Grid
+from ..._numerics.grid import Array, Grid, vanishes_at_zero
 from ..._numerics.resolution import Resolution
 from .graphs import Graphs
 from .lines import Lines
@@ -44,5 +44,5 @@ def sharpened(system: System, x: Array, shares: Array) -> tuple[Grid, Array]:
 def _lifted(values: Array, old: Grid, new: Grid) -> Array:
     """The same curves [..., node] on more nodes. One that vanishes like p² keeps doing so."""
     matrix = old.matrix(new.nodes)
-    soft = np.abs(values[..., :1]) <= np.abs(values[..., 1:2]) / 2
+    soft = vanishes_at_zero(values)
     return np.where(soft, (values / old.nodes**2) @ matrix * new.nodes**2, values @ matrix)
