@@ -13,7 +13,7 @@ from ._output import progress, tell
 if TYPE_CHECKING:
     from ..analysis import Dataset
 
-_COLUMNS = "What the columns hold: p, p2, D, f, err or skip."
+_COLUMNS = "What the columns hold: p, p2, D, f, err or skip; value for a ghost or a quark."
 _UNIT = "Of the momenta: GeV or MeV."
 _WINDOW = "The momenta to fit, in GeV."
 

@@ -9,7 +9,9 @@ from typer import Option
 from .._errors import InputError
 from .._stamps import BUILT_IN, CUTOFF_OPTION, PACKAGE, RESERVED, is_built_in
 
-G = Annotated[str | None, Option("--g", metavar="G", help="The coupling.  [default: 1]")]
+G = Annotated[
+    str | None, Option("--g", metavar="G", help="The coupling.  [default: that of the rules]")
+]
 Colors = Annotated[str | None, Option("--N", metavar="N", help="The N of SU(N).  [default: 3]")]
 Xi = Annotated[
     str | None,
