@@ -1,4 +1,4 @@
-"""The manual's examples run, and the released names stay."""
+"""The manual's examples run, its links hold, and it has every public name and option."""
 
 import importlib
 import os
@@ -12,6 +12,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = {"analysis.md", "audit.md", "export.md", "lagrangians.md", "reference.md"}
 
 RELEASED = {
     "feynkern": "ConvergenceError FeynkernError InputError RulesError StaleKernelsError "
@@ -26,12 +27,36 @@ RELEASED = {
 }
 
 
+def anchors(page):
+    prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.+)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_and_links(page, tmp_path):
+def test_links(page):
+    prose = re.sub(r"```.*?```|`.*?`", "", page.read_text("utf-8"), flags=re.DOTALL)
+    for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def test_the_reference_has_every_command_and_option(run):
+    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    commands = re.findall(r"^  (\w+)  ", run("--help")[1], re.MULTILINE)
+    assert commands == re.findall(r"^    feynkern (\w+)", reference, re.MULTILINE)
+    options = {x for name in commands for x in re.findall(r"--\w[\w-]*", run(name, "--help")[1])}
+    assert "--vary" in options and options <= set(re.findall(r"--\w[\w-]*", reference))
+
+
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(x, id=x.name, marks=[pytest.mark.slow] * (x.name in SLOW)) for x in PAGES],
+)
+def test_examples(page, tmp_path):
     """Blocks marked sh or python run in order. One whose first line names a file is that file."""
     text = page.read_text("utf-8")
-    for link in re.findall(r"\]\(([^)#:]+\.\w+)(?:#[^)]*)?\)", text):
-        assert (page.parent / link).exists(), link
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = {"PATH": str(Path(sys.executable).parent) + os.pathsep + os.environ["PATH"]}
     for language, code in re.findall(r"```(sh|python|c|cpp|fortran)\n(.*?)```", text, re.DOTALL):
