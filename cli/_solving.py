@@ -172,7 +172,8 @@ def sweep(
         print(out / _sweep.TABLE)
         raise
     tell(f"{len(solutions)} of {len(solutions)} points solved. Ansatz {solutions[0].ansatz}")
-    tell(f"Vertices {', '.join(solutions[0]._content.about.vertices)}")
+    if vertices := solutions[0]._content.about.vertices:  # a file of format 1 names none
+        tell(f"Vertices {', '.join(vertices)}")
     for note in dict.fromkeys(x for y in solutions for x in y._content.about.notes):
         tell(f"Note: {note}")
     _draw_family(solutions, plot)

@@ -70,6 +70,12 @@ def test_a_scan_goes_on_with_the_points_that_it_has(tmp_path):
     assert heads[0] == heads[1]
 
 
+def test_an_old_scan_prints_no_empty_list_of_vertices(run, tmp_path):
+    shutil.copytree(STORED / "scan", tmp_path / "scan")
+    status, _, err = run("sweep", "--g", "0.5,1", "--tol", "1e-4", "--out", "scan")
+    assert status == 0 and "2 of 2 points solved" in err and "Vertices" not in err
+
+
 def test_a_users_names_keep_their_meaning(run, tmp_path):
     settings = [x for name, value in CLASHES.items() for x in ("--set", f"{name}={value}")]
     expected = VALUES["clashes.json"]["table"]
