@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
+from typing import TypeGuard
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def read_request(
     chosen = next(
         x for x in (parameters.pop(CUTOFF_OPTION, None), own, model.cutoff) if x is not None
     )
-    if isinstance(chosen, Iterable) and not isinstance(chosen, str) and np.ndim(chosen):  # type: ignore[arg-type]
+    if is_several(chosen):
         raise InputError("The cutoff is one number, in a scan too. Run one scan for each cutoff.")
     cutoff = number("cutoff", chosen)
     if not CUTOFFS[0] <= cutoff <= CUTOFFS[1]:
@@ -44,13 +45,18 @@ def read_request(
     return Settings(scheme, regulator, float(tol), cutoff), parameters
 
 
+def is_several(value: object) -> TypeGuard[Iterable[object]]:
+    """A text and an array of no dimensions are single values."""
+    listed = isinstance(value, Iterable) and not isinstance(value, str)
+    return listed and getattr(value, "ndim", 1) != 0
+
+
 def number(name: str, value: object) -> float:
     """A finite real number."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
-        several = isinstance(value, Iterable) and not isinstance(value, str)
-        hint = " For several values, use sweep." if several else ""
+        hint = " For several values, use sweep." if is_several(value) else ""
         raise InputError(f"{name} must be a number, not {value!r}.{hint}")
     if not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value}.")

@@ -3,11 +3,11 @@
 import itertools
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from ..._errors import InputError
 from ..._stamps import digest
-from .._inputs import check_parameter, complete_parameters
+from .._inputs import check_parameter, complete_parameters, is_several
 from .._model import Model
 from .._solver.report import about
 from .._solver.scheme import Point, Settings
@@ -26,7 +26,7 @@ def combinations(model: Model, values: Mapping[str, object]) -> list[Point]:
 
 
 def _axis(name: str, value: object) -> list[object]:
-    if not isinstance(value, Iterable) or isinstance(value, str) or getattr(value, "ndim", 1) == 0:
+    if not is_several(value):
         return [value]
     axis = list(itertools.islice(value, MAX_POINTS + 1))
     if not axis:
