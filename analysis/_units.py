@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from .._errors import InputError
 from ..runtime import Solution
 from ._fitted import Fitted, Window, over_windows
-from ._fitting.alignment import align, in_GeV, misfit, residuals, unit_in_GeV
+from ._fitting.alignment import align, in_GeV, misfit, residuals
 from ._fitting.datasets import WINDOW, Dataset, Points, Target, read_points, targets_of_solution
 from ._functions import has_units, propagator_of
 from ._tables.data import Data
+from ._tables.names import unit_in_GeV
 
 
 @dataclass(frozen=True)

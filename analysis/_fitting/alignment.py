@@ -10,12 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._errors import InputError, unknown
+from ..._errors import InputError
 from ...runtime import Solution
 from ...runtime._numerics.grid import Array
 from .._fitted import minimize
 from .._functions import lowest_momentum
-from .._tables.names import GEV
 from .datasets import Points, Target
 
 _WIDEST = 1000.0  # the cutoff is sought up to this many times the highest momentum
@@ -30,12 +29,6 @@ class Alignment:
     Z: tuple[float, ...]
     free: bool
     bound: str | None = None
-
-
-def unit_in_GeV(unit: str) -> float:
-    if str(unit).lower() not in GEV:
-        raise unknown("unit", unit, ("GeV", "MeV"))
-    return GEV[unit.lower()]
 
 
 def in_GeV(solution: Solution, target: Target, P: ArrayLike, cutoff_GeV: float) -> Array:

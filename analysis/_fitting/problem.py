@@ -17,7 +17,8 @@ from ...runtime._numerics.grid import Array
 from ...runtime._solver.ladder import check_scheme
 from ...runtime._solver.scheme import Settings
 from ...runtime._solver.schemes import SCHEMES
-from .alignment import check_cutoff, unit_in_GeV
+from .._tables.names import unit_in_GeV
+from .alignment import check_cutoff
 from .datasets import Dataset, Points, Target, read_points, targets_of_model
 
 Bounds = Mapping[str, Sequence[float | None]]

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._errors import InputError, unknown
+from ..._errors import InputError
 from ..._files import PathLike, read_text
 from ...runtime._numerics.grid import Array
 from . import doubts
 from .doubts import ASK, ASK_UNIT
 from .header import Header, find_header
-from .names import GEV, MOMENTA, VALUES, Column
+from .names import MOMENTA, VALUES, Column, unit_in_GeV
 from .quantities import GLUON, Quantity
 from .roles import SKIP, given_roles, header_roles
 from .rows import Rows, read_rows
@@ -109,9 +109,7 @@ def _momentum_unit(
     """What turns the column into GeV^power, and the unit's name."""
     square = "²" * (power - 1)
     if unit is not None:
-        if unit.lower() not in GEV:
-            raise unknown("unit", unit, ("GeV", "MeV"))
-        return GEV[unit.lower()] ** power, unit + square
+        return unit_in_GeV(unit) ** power, unit + square
     if column.size is None or not column.power or column.power < 0:
         if column.unit:
             raise InputError(f"{name}: the unit of {column.text!r} is not known. {ASK_UNIT}")

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from ..._errors import unknown
+
 _MOMENTUM = r"(?:\|?(?:hat|tilde)?[pqk]\|?(?:_?(?:e|hat|phys))?|mom|momentum|momenta)"
 SQUARED = rf"(?:{_MOMENTUM}(?:\^?2|_?sqr?|_?squared?)|p\*p|q\*q|k\*k)"
 _PROPAGATOR = r"(?:d(?:_?(?:t|gl|gluon|r))?|delta|δ|(?:gluon_?)?prop(?:agator)?|gluon|value|y)"
@@ -58,6 +60,12 @@ class Column:
     power: int | None = None
     relative: float | None = None
     name: str = ""
+
+
+def unit_in_GeV(unit: str) -> float:
+    if str(unit).lower() not in GEV:
+        raise unknown("unit", unit, ("GeV", "MeV"))
+    return GEV[unit.lower()]
 
 
 def parse_column(text: str) -> Column:
