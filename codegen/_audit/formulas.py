@@ -12,6 +12,7 @@ from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
 from ...graphs._algebra.calls import Call
+from ...graphs._algebra.compact import has_minus_sign
 from ...graphs._algebra.symbols import KINEMATIC, N, d, k2, kl, kT2, l2, p2, pk, pl, q2, r2
 from ...graphs._rules.notation.form_factors import PIECEWISE
 from ...graphs._rules.notation.matrices import Gamma, Gamma5, Generator, GeneratorEntry, Slash
@@ -195,7 +196,7 @@ class _Layout(Printer):
 
     def _print_Add(self, x: Add, order: object = None) -> str:
         terms = sorted(x.as_ordered_terms(), key=_term_rank)
-        positive = next((term for term in terms if not _is_negative(term)), terms[0])
+        positive = next((term for term in terms if not has_minus_sign(term)), terms[0])
         text = ""
         for term in sorted(terms, key=lambda term: term is not positive):
             printed = self._print(term)
@@ -267,10 +268,6 @@ class _Layout(Printer):
 
     def _raised(self, text: str, power: Expr) -> str:
         raise NotImplementedError
-
-
-def _is_negative(term: Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0] < 0)
 
 
 class _Tex(_Layout, LatexPrinter):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from sympy import Add, Expr, Function, Mul, S, Symbol, count_ops, factor_terms
 
 from ..._sketch import Sketch, graph_sketch
-from ...graphs._algebra.compact import common_factors_out, compact, product
+from ...graphs._algebra.compact import common_factors_out, compact, has_minus_sign, product
 from ...graphs._algebra.numerator import Numerator
 from ...graphs._derivation.contraction import OpenTensor, square_of
 from ...graphs._derivation.steps import GraphDerivation, structure
@@ -181,7 +181,7 @@ def _sum(head: Math, measure: str, terms: Sequence[Expr]) -> Iterator[Block]:
         )
     else:
         for i, term in enumerate(terms):
-            negative = term.as_coeff_Mul()[0] < 0
+            negative = has_minus_sign(term)
             sign = ("− " if negative else "+ ") if i else " = − " if negative else " = "
             body = product(S.NegativeOne, term) if negative else term
             yield equation(math("\u2002") if i else head, sign, measure, body)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from sympy import Add, Expr, Function, Mul, S, Symbol
 
-from ...graphs._algebra.compact import common_factors_out, compact, product
+from ...graphs._algebra.compact import common_factors_out, compact, has_minus_sign, product
 from ...graphs._algebra.numerator import Numerator
 from ...graphs._algebra.symbols import k2, l2, p2, pk, q2
 from ...graphs._derivation.integrals import Integral, Loop
@@ -61,7 +61,7 @@ def final_integral(derived: GraphDerivation, plan: Plan, weights: bool) -> Itera
     for found, heads in equal.items():
         for i, (loop, weight) in enumerate(_by_loop(found).items()):
             head = math("\u2002") if i else math(joined(heads, " = "), " = ")
-            negative = weight.as_coeff_Mul()[0] < 0
+            negative = has_minus_sign(weight)
             sign = "− " if negative else "+ " * bool(i)
             size = product(S.NegativeOne, weight) if negative else weight
             yield equation(head, sign, bracketed(size), " ", integrand(loop))

@@ -13,6 +13,7 @@ import sympy
 from sympy import Expr, S, Symbol, preorder_traversal
 
 from ..._errors import RulesError
+from ...graphs._algebra.compact import has_minus_sign
 from .primitives import FUNCTIONS, Where, as_float, primitive
 
 _MAX_OPERATIONS = 40  # in one expression
@@ -126,10 +127,10 @@ class _Printer:
         return texts
 
     def _sum(self, terms: Sequence[Expr]) -> _Text:
-        first, *others = sorted(terms, key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
+        first, *others = sorted(terms, key=has_minus_sign)
         total = self.print(first)
         for term in others:
-            minus = term.as_coeff_Mul()[0] < 0
+            minus = has_minus_sign(term)
             total = self._join(
                 total, " - " if minus else " + ", self.print(-term if minus else term)
             )

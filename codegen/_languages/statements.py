@@ -14,6 +14,7 @@ from sympy import Add, Expr, Max, Min, Mul, Pow, S
 
 from ..._errors import RulesError
 from ...graphs._algebra.calls import Call
+from ...graphs._algebra.compact import has_minus_sign
 from .._kernels.primitives import FUNCTIONS, Where, as_float
 from .printer import Printer
 from .routines import Place, Routine, UnlessZero, Whole, momentum_of, nodes, walk
@@ -150,10 +151,10 @@ class _Writer:
         constant = Add(*(x for x in node.args if x.is_number))
         terms = [x for x in node.as_ordered_terms() if not x.is_number]
         terms += [constant] * (constant != 0)
-        first, *others = sorted(terms, key=_is_negative)
+        first, *others = sorted(terms, key=has_minus_sign)
         total = self.text(first)
         for term in others:
-            minus = _is_negative(term)
+            minus = has_minus_sign(term)
             total = self._join(total, "-" if minus else "+", self.text(-term if minus else term))
         return total
 
@@ -197,7 +198,3 @@ class _Writer:
         self._known = outside
         self.add(self.printer.end_if)
         return _Text(name)
-
-
-def _is_negative(term: Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0] < 0)

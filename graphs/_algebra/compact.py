@@ -63,6 +63,10 @@ def product(*factors: Expr) -> Expr:
     return number * rest
 
 
+def has_minus_sign(term: Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0] < 0)
+
+
 def _shortest(polynomial: PolyElement, below: Expr, across: bool) -> Expr:
     if len(polynomial) > _MAX_FACTORED or {l2, pl, kl} & set(_variables(polynomial)):
         return product(factor_terms(polynomial.as_expr()), 1 / below)
