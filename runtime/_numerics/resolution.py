@@ -33,7 +33,6 @@ RUNGS = len(_LADDER)
 _TOP = 0.25  # of the infrared panels
 _RATIO = 2.9  # of neighbouring edges in the infrared
 _USUAL_DEPTH = 3
-LIGHTEST = 1e-6  # mass that the solver resolves; below it, rounding spoils Σ/p²
 
 
 @dataclass(frozen=True)
@@ -62,9 +61,9 @@ def resolution(
     )
 
 
-def depth_for(mass: float) -> int:
-    """The lowest panel must end below the lightest mass."""
-    return max(_USUAL_DEPTH, math.ceil(math.log(_TOP / (0.65 * mass), _RATIO)))
+def depth_for(scale: float) -> int:
+    """The lowest panel must end below this smallest scale, which is over the cutoff."""
+    return max(_USUAL_DEPTH, math.ceil(math.log(_TOP / (0.65 * scale), _RATIO)))
 
 
 def first_rung(tol: float) -> int:

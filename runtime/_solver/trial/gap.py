@@ -10,13 +10,14 @@ import numpy as np
 from ...._errors import UnphysicalError
 from ..._numerics.anderson import anderson
 from ..._numerics.grid import Array, Grid, Mask, Rows, vanishes_at_zero
-from ..._numerics.resolution import LIGHTEST, Resolution
+from ..._numerics.resolution import Resolution
 from ..batch import Batch, FreeForm
 from ..report import FIRST_ORDER
 from ..scheme import Failures, Settings
 from .graphs import Graphs
 from .lines import Lines
 
+LIGHTEST = 1e-6  # mass that the solver resolves; below it, rounding spoils Σ/p²
 _GRID = Grid((0.0, *(4.0**n for n in range(-12, 3))), 4)
 _RESIDUAL = 1e-4
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from ...._errors import ConvergenceError, FeynkernError, InputError
 from ..._model.records import Model, Propagator
-from ..._numerics.resolution import LIGHTEST, RUNGS, depth_for, first_rung, resolution
+from ..._numerics.resolution import RUNGS, depth_for, first_rung, resolution
 from ..._results.formulas import Tables
 from ..._results.records import Layout
 from ..batch import Batch
@@ -19,7 +19,7 @@ from ..report import about
 from ..scheme import Point, Problem, Rung, Settings
 from .equation import Equation
 from .functions import Equations, constants, trial_layout
-from .gap import Gap, solve_gap
+from .gap import LIGHTEST, Gap, solve_gap
 from .sharpening import sharpened
 from .system import Start, System, iterate
 
