@@ -23,10 +23,13 @@ _MAX_STEPS = 120
 _CHUNK = 500  # boxes at a time
 _GAP = 0.25  # the largest part of a box that its nodes can miss, or weight wrongly
 
-_X, _W = gauss(_NODES)
-_TOP = (legendre.legvander(2 * _X - 1, _NODES - 1) * _W[:, None] * (2 * np.arange(_NODES) + 1)).T[
-    -2:
-]
+_POINTS, _WEIGHTS = gauss(_NODES)
+# [degree, node]: from values at the nodes to their two highest Legendre coefficients.
+_TO_HIGHEST = (
+    legendre.legvander(2 * _POINTS - 1, _NODES - 1)
+    * _WEIGHTS[:, None]
+    * (2 * np.arange(_NODES) + 1)
+).T[-2:]
 _CORNERS = np.linspace(0, 1, 3)
 
 
@@ -81,13 +84,16 @@ class AdaptivePath:
         sides = [np.stack([x[:-1], x[1:]]) for x in (k, np.linspace(0, 1, 5))]
         return np.stack([np.repeat(sides[0], 4, axis=1), np.tile(sides[1], len(k) - 1)])
 
-    def _nodes(self, p: float, boxes: Array, x: Array) -> tuple[Momenta, Array]:
-        """The momenta [k node, angular node, box], and the measure on the unit square."""
+    def _nodes(self, p: float, boxes: Array, shares: Array) -> tuple[Momenta, Array]:
+        """The momenta [k node, angular node, box], and the measure on the unit square.
+
+        The nodes stand at these `shares` [node] of each side of the `boxes` [axis, end, box].
+        """
         (k_low, k_high), (u_low, u_high) = boxes
-        k = np.maximum(k_low + (k_high - k_low) * x[:, None, None], ZERO * self.cutoff / 3)
+        k = np.maximum(k_low + (k_high - k_low) * shares[:, None, None], ZERO * self.cutoff / 3)
         reach = ((self.cutoff - k) * (self.cutoff + k) - p * p) / (2 * p * k) if self.cut else 1.0
         first = np.arccos(np.clip(reach, -1, 1))
-        angle = first + (np.pi - first) * (u_low + (u_high - u_low) * x[:, None])
+        angle = first + (np.pi - first) * (u_low + (u_high - u_low) * shares[:, None])
         measure = (k_high - k_low) * (u_high - u_low) * (np.pi - first) / (4 * np.pi**3)
         return Momenta.at(p, k, angle), measure * k**3 * np.sin(angle) ** 2
 
@@ -105,7 +111,7 @@ class AdaptivePath:
         return np.array(found).swapaxes(0, 1)
 
     def _sharper_axis(self, p: float, boxes: Array, scales: Array, shown: Array) -> Array:
-        """The axis whose division leaves less in doubt.
+        """For each box, the axis whose division leaves less in doubt.
 
         In a tie it is that along which the nodes show more error, by e^`shown`, or the longer one.
         """
@@ -124,6 +130,7 @@ class AdaptivePath:
         return np.where(abs(by_k - by_angle) > 0.05 * by_k, by_angle < by_k, tied)
 
     def _sums(self, terms: Sequence[tuple[float, Loop]], p: float, boxes: Array) -> Array:
+        """[quantity, box], with the quantities of `_chunk`."""
         chunks = range(0, boxes.shape[-1], _CHUNK)
         return np.hstack([self._chunk(terms, p, boxes[..., i : i + _CHUNK]) for i in chunks])
 
@@ -132,7 +139,7 @@ class AdaptivePath:
 
         Then for each vertex the integral of |propagators| × vertex², and how much is in doubt.
         """
-        at, measure = self._nodes(p, boxes, _X)
+        at, measure = self._nodes(p, boxes, _POINTS)
         kernels = {
             x: kernel_values(x, at, self.parameters, measure, 1.0)
             for x in {y.kernel for _, y in terms}
@@ -149,18 +156,17 @@ class AdaptivePath:
             squares = [np.fmax(abs(x.values(at)).sum(axis=0), 0.0) ** 2 for x in self.vertices]
 
         def total(x: Array) -> Array:
-            return np.asarray(np.einsum("i,j,ijb->b", _W, _W, x))
+            return np.asarray(np.einsum("i,j,ijb->b", _WEIGHTS, _WEIGHTS, x))
 
         size, stray = self._survey(p, boxes)
-        stray = np.where(
-            stray < np.inf, stray, size
-        )  # a pole may be removable, so the nodes decide
-        along = (np.einsum(x, _TOP, values) for x in ("ni,ijb->njb", "nj,ijb->nib"))
+        # A pole may be removable, so the nodes decide.
+        stray = np.where(stray < np.inf, stray, size)
+        along = (np.einsum(x, _TO_HIGHEST, values) for x in ("ni,ijb->njb", "nj,ijb->nib"))
         return np.array(
             [
                 total(values),
                 total(abs(values)),
-                *(_W @ abs(x).sum(axis=0) / 4 for x in along),
+                *(_WEIGHTS @ abs(x).sum(axis=0) / 4 for x in along),
                 *(total(weight * x) for x in squares),
                 *(_GAP * total(weight) * _in_square(size, stray)),
             ]
@@ -174,7 +180,7 @@ def _in_square(size: Array, stray: Array) -> Array:
 
 
 def _halves(boxes: Array, axis: Indices) -> Array:
-    """All lower halves, and then all upper ones."""
+    """Each of `boxes` [axis, end, box] cut along its `axis` [box]. All lower halves come first."""
     lower, upper, each = boxes.copy(), boxes.copy(), np.arange(boxes.shape[-1])
     lower[axis, 1, each] = upper[axis, 0, each] = boxes[axis, :, each].mean(axis=-1)
     return np.concatenate([lower, upper], axis=-1)
