@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
+from typing import cast
 
 from ...._errors import InputError, RulesError
 from ...._files import PathLike, read_text, reading
@@ -95,7 +96,7 @@ def running(rules: PathLike) -> Iterator[RulesFile]:
         no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         sys.path.append(str(folder))
         sys.path_importer_cache.pop(str(folder), None)
-        sys.modules[RULES_MODULE] = _Module(namespace)  # type: ignore[assignment]
+        sys.modules[RULES_MODULE] = cast(ModuleType, _Module(namespace))
         try:
             with located([path]), recording(file.ledger):
                 exec(compile(text, str(path), "exec", dont_inherit=True), namespace)
