@@ -1,6 +1,6 @@
 """Single graphs on the user's own propagators."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from ._evaluation.propagators import Given
 from ._inputs import complete_parameters, given, number, read_request
 from ._model import Model, load_model
 from ._model.records import present
-from ._numerics.features.factors import VertexFactors
+from ._numerics.features.factors import Step, Structure, VertexFactors
 from ._numerics.grid import Array
 from ._numerics.loops import Integral
 from ._numerics.threads import single_threaded
@@ -85,7 +85,7 @@ def evaluate(
         called = (model.truncation.calls.get(loop.kernel, ()) for loop in loops)
         _require({name for x in integrals for name in x.loop.names}.union(*called), functions)
         point |= factors
-        records = _form_factors(model, graph, propagators)
+        records = [*_form_factors(model, graph, propagators), *_peaked(integrals, functions)]
         value, error = integrate_graph(
             model, records, integrals, functions, point, at.ravel(), settings
         )
@@ -129,3 +129,21 @@ def _form_factors(model: Model, graph: str, supplied: Collection[str]) -> list[V
         if any(label in supplied for label in x.spinor or (name, x.dressing))
     }
     return [x for x in model.vertex_factors if graph in x.graphs and x.given not in replaced]
+
+
+def _peaked(
+    integrals: Sequence[Integral], functions: Mapping[str, Given]
+) -> Iterator[VertexFactors]:
+    """The caller's tables that have narrow peaks, as form factors in the momenta of their lines."""
+    loops = [loop for x in integrals for loop in x.loop.inside_out()]
+    lines = [(x, "k") for loop in loops for x in loop.at_k] + [(x.at_q, "q") for x in loops]
+    found = {
+        (peaks, momentum): name
+        for name, momentum in lines
+        if isinstance(name, str)
+        for peaks in functions[name].peaks
+    }
+    for (peaks, momentum), name in found.items():
+        square = Step.read("variable", momentum), Step.read("mul", 0, 0)
+        steps = *square, Step("call", (1,), peaks=peaks), Step.read("number", 1.0)
+        yield VertexFactors(f"table of {name}", name, (), steps, (Structure(0, ((3, 2),)),))

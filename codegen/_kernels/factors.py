@@ -22,6 +22,7 @@ from ...graphs._algebra.values import value_of
 from ...graphs._derivation.contraction import routed_product, square_of
 from ...graphs._derivation.steps import Derivation
 from ...graphs._rules.notation.form_factors import routed
+from ...graphs._rules.notation.functions import Table
 from ...graphs._rules.notation.tensors import Dot
 from ...graphs._rules.vertices.placing import Placement
 from ...graphs._rules.vertices.terms import Term
@@ -168,9 +169,9 @@ class _Steps:
     def _leaf(self, kind: str, value: str | float) -> int:
         return self.numbers.setdefault((kind, value), len(self.numbers))
 
-    def _step(self, operation: str, *operands: int) -> int:
+    def _step(self, operation: str, *operands: int | str) -> int:
         number = self.numbers.setdefault((operation, *operands), len(self.numbers))
-        if operation == "call" or self._opaque.intersection(operands):
+        if operation in ("call", "table") or self._opaque.intersection(operands):
             self._opaque.add(number)
         return number
 
@@ -189,6 +190,8 @@ class _Steps:
             return self._fold(_OPERATIONS[node.func], operands)
         if isinstance(node, Where) and operands[0] not in self._opaque:
             return self._step("where", *operands)
+        if isinstance(getattr(node, "source", None), Table) and operands[0] not in self._opaque:
+            return self._step("table", node.func.__name__, *operands)
         known = node.is_Pow or node.func in FUNCTIONS or node.func in _OPERATIONS
         if not known or self._opaque.intersection(operands):
             # Nothing is known of a call's values, so nothing of what a function makes of them.

@@ -47,7 +47,8 @@ def _combined(rule: Callable[..., Array], *sources: Given) -> Given:
     def rough(p: Array) -> Array:
         return rule(p, *(x.rough(p) for x in sources))
 
-    return Given(smooth, smooth if all(x.rough is x.smooth for x in sources) else rough)
+    exact = all(x.rough is x.smooth for x in sources)
+    return Given(smooth, smooth if exact else rough, tuple(y for x in sources for y in x.peaks))
 
 
 def _scalar(propagator: Propagator, given: Mapping[str, Given]) -> dict[str, Given]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._errors import InputError
+from .._numerics.features.peaks import Peaks, find_peaks
 from .._numerics.grid import Array
 from .._numerics.loops import Function
 
@@ -17,6 +18,7 @@ class Given:
 
     smooth: Function
     rough: Function
+    peaks: tuple[Peaks, ...] = ()  # of the tables that it is made from
 
 
 def adopt(name: str, given: object) -> Given:
@@ -37,7 +39,9 @@ def adopt(name: str, given: object) -> Given:
         return Given(function, function)
     p, values = _columns(name, given)
     half = np.unique([*range(0, len(p), 2), len(p) - 1])
-    return Given(checked(_spline(name, p, values)), checked(_spline(name, p[half], values[half])))
+    smooth, rough = _spline(name, p, values), _spline(name, p[half], values[half])
+    peaks = find_peaks(lambda x: smooth(np.minimum(x, p[-1])), p)
+    return Given(checked(smooth), checked(rough), (peaks,) if peaks else ())
 
 
 def _vectorized(function: Function) -> Function:

@@ -6,6 +6,7 @@ from types import ModuleType
 
 from ..._stamps import KERNELS_FILE, digest
 from .._numerics.features.factors import Step, Structure, VertexFactors
+from .._numerics.features.peaks import Peaks, find_peaks
 from .._numerics.loops import Integral, Loop
 from .records import Condition, Field, Graph, Model, Parameter, Propagator, SpinorNames, Truncation
 
@@ -71,12 +72,22 @@ def parse_model(source: str) -> Model:
 
 
 def _vertex_factors(file: ModuleType) -> tuple[VertexFactors, ...]:
+    @cache
+    def peaks(name: str) -> Peaks | None:
+        table = getattr(file, name)
+        return find_peaks(table, table.rows)
+
+    def step(operation: str, *rest: str | float) -> Step:
+        if operation == "table":
+            return Step("call", (int(rest[1]),), peaks=peaks(str(rest[0])))
+        return Step.read(operation, *rest)
+
     return tuple(
         VertexFactors(
             x["subject"],
             x["given"],
             x["graphs"],
-            tuple(Step.read(*step) for step in x["steps"]),
+            tuple(step(*written) for written in x["steps"]),
             tuple(Structure(*structure) for structure in x["structures"]),
         )
         for x in getattr(file, "VERTEX_FACTORS", ())

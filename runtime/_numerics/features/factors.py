@@ -17,6 +17,7 @@ import numpy as np
 
 from ..grid import Array, Mask
 from .intervals import DOMAINS, FUNCTIONS, Interval, enclose, whole_number
+from .peaks import Peaks
 
 NEGLIGIBLE = 1e-150  # the square of anything smaller is no float
 
@@ -26,12 +27,16 @@ _NEAREST = 1 / 9  # distance of that range from a singular point, over its width
 
 
 class Step(NamedTuple):
-    """An operation on earlier steps, or else a "variable", "parameter", "number" or "rounded"."""
+    """An operation on earlier steps, or else a "variable", "parameter", "number" or "rounded".
+
+    A "call" has a smooth stand-in for its function, unless that is a table with `peaks`.
+    """
 
     operation: str
     operands: tuple[int, ...] = ()
     name: str = ""
     number: float = 0.0
+    peaks: Peaks | None = None
 
     @staticmethod
     def read(operation: str, *rest: str | float) -> Step:
@@ -40,6 +45,12 @@ class Step(NamedTuple):
         if operation in ("number", "rounded"):
             return Step(operation, number=float(rest[0]))
         return Step(operation, tuple(map(int, rest)))
+
+    def apply(self, *operands: Array) -> Array:
+        return (self.peaks or FUNCTIONS[self.operation])(*operands)
+
+    def enclose(self, *operands: Interval) -> Interval:
+        return self.peaks.enclose(*operands) if self.peaks else enclose(self.operation, *operands)
 
 
 class Structure(NamedTuple):
@@ -122,17 +133,15 @@ class BoundFactors:
         known = [self._constants[i] for i in step.operands if i in self._constants]
         if len(known) < len(step.operands):
             return next((x for x in known if step.operation == "mul" and x.exact == 0), None)
-        result = FUNCTIONS[step.operation](*(x.value for x in known))
-        bounds = enclose(step.operation, *(x.bounds for x in known))
+        result = step.apply(*(x.value for x in known))
+        bounds = step.enclose(*(x.bounds for x in known))
         return _bounded(result, bounds, _exactly(step.operation, known, float(result)))
 
     def _values(self, at: Momenta) -> dict[int, Array]:
         values = {i: x.value for i, x in self._constants.items()}
         for i, step in self._varying:
             operands = (values[j] for j in step.operands)
-            values[i] = (
-                getattr(at, step.name) if step.name else FUNCTIONS[step.operation](*operands)
-            )
+            values[i] = getattr(at, step.name) if step.name else step.apply(*operands)
         return values
 
     def _weights(self, at: Momenta) -> list[Array]:
@@ -154,7 +163,7 @@ class BoundFactors:
             if step.name:
                 bounds[i] = Interval(values[i], values[i])
             else:
-                bounds[i] = enclose(step.operation, *(bounds[j] for j in step.operands))
+                bounds[i] = step.enclose(*(bounds[j] for j in step.operands))
             bounds[i] = bounds[i] if step.operation == "where" else bounds[i].rounded()
         error, gross = np.zeros((2, *at.k.shape))
         for structure, weight in zip(self._structures, self._weights(at), strict=True):
@@ -183,8 +192,8 @@ class BoundFactors:
                 bounds[i], strays[i] = _range_of(step.name, values[i]), np.zeros(())
                 continue
             operands = [_Operand(values[j], bounds[j], strays[j]) for j in step.operands]
-            bounds[i] = enclose(step.operation, *(x.bounds for x in operands))
-            strays[i] = np.fmin(_stray(step.operation, operands, bounds[i]), bounds[i].width)
+            bounds[i] = step.enclose(*(x.bounds for x in operands))
+            strays[i] = np.fmin(_stray(step, operands, bounds[i]), bounds[i].width)
             if step.operation in ("add", "mul"):
                 if not any(j in self._constants for j in step.operands):
                     bounds[i] = _narrowed(_Operand(values[i], bounds[i], strays[i]), step.operation)
@@ -259,9 +268,9 @@ def _times(x: Array, y: Array) -> Array:
     return np.fmax(x * y, 0.0)
 
 
-def _stray(operation: str, operands: Sequence[_Operand], result: Interval) -> Array:
+def _stray(step: Step, operands: Sequence[_Operand], result: Interval) -> Array:
     """How far a step may be from a smooth function. The caller caps it by the step's range."""
-    u, v = operands[0], operands[-1]
+    operation, u, v = step.operation, operands[0], operands[-1]
     if operation == "add":
         return u.stray + v.stray
     if operation == "mul":
@@ -275,7 +284,8 @@ def _stray(operation: str, operands: Sequence[_Operand], result: Interval) -> Ar
         either = 2 * gap + yes.stray + no.stray
         return np.where(u.bounds.low > 0, yes.stray, np.where(u.bounds.high <= 0, no.stray, either))
     share = sum(np.fmax(x.stray / x.bounds.width, 0.0) for x in operands)
-    smooth = _is_smooth(operation, [x.bounds for x in operands], result)
+    bounds = [x.bounds for x in operands]
+    smooth = step.peaks.is_smooth(*bounds) if step.peaks else _is_smooth(operation, bounds, result)
     return np.where(smooth, _times(_WIDEST * result.width, np.asarray(share)), np.inf)
 
 

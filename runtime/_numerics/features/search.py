@@ -13,17 +13,12 @@ from ..grid import Array, Indices, Mask
 from .factors import NEGLIGIBLE, BoundFactors, Momenta
 from .lines import Lines, Span, all_lines, lines_through, soft_lines
 from .spots import find_spot
+from .stencil import DIFFERENCES, SPACINGS, STENCIL, STRETCHES, TO_MIDDLE
 
 _SAMPLES = np.linspace(0, 1, 5)[:, None]
 _SMOOTH = (1.0, 1 / 4, 1 / 16)  # widths in t, of which the last resolves any ordinary function
 _SHARP = tuple(2.0**-n for n in (7, 10, 15, 20, 25, 30))
 _MAX_CELLS = 4000  # at a time
-_SPACINGS = (0.1, 0.02)  # in t: the widest gap between the solver's nodes, and a finer one
-
-# Eight nodes about a point: the weights that interpolate to it, and their highest differences.
-_STENCIL = np.arange(-3.5, 4)[:, None]
-_TO_MIDDLE = np.array([-5, 49, -245, 1225, 1225, -245, 49, -5]) / 2048
-_DIFFERENCES = np.vstack([np.diff(np.eye(8), n, axis=0) for n in (6, 7)]) / 4
 
 
 class UndefinedError(Exception):
@@ -175,13 +170,13 @@ def _defects(
     """
 
     def nodes(chosen: Indices, stretch: float) -> Momenta:
-        offsets = np.vstack([[0.0], *(stretch * h * _STENCIL for h in _SPACINGS)])
+        offsets = np.vstack([[0.0], *(stretch * h * STENCIL for h in SPACINGS)])
         return lines.at(cells.line[chosen], (cells.start + cells.width / 2)[chosen] + offsets)
 
     def defects(values: Array, noise: Array | float) -> Array:
-        about = values[:, 1:].reshape(len(values), len(_SPACINGS), 8, -1)
-        missed = abs(values[:, :1] - _TO_MIDDLE @ about).sum(axis=0) - noise
-        shown = abs(_DIFFERENCES @ about).max(axis=2).sum(axis=0)
+        about = values[:, 1:].reshape(len(values), len(SPACINGS), 8, -1)
+        missed = abs(values[:, :1] - TO_MIDDLE @ about).sum(axis=0) - noise
+        shown = abs(DIFFERENCES @ about).max(axis=2).sum(axis=0)
         return np.fmax([np.fmax.reduce(missed - shown), missed[-1]], 0.0)
 
     result = defects(vertex.values(nodes(np.arange(len(small)), 1.0)), 0.0)
@@ -190,8 +185,8 @@ def _defects(
     if len(some):
         values, error = vertex.rounding(nodes(some, 1.0))
         result[:, some] = defects(values, 4 * error.max(axis=0))
-    if len(some := np.flatnonzero(result[0])):  # equal steps alone can be in time with a wave
-        for stretch in (1.37, 1.16):
+    if len(some := np.flatnonzero(result[0])):
+        for stretch in STRETCHES[1:]:
             again = defects(vertex.values(nodes(some, stretch)), 0.0)
             result[0, some] = np.minimum(result[0, some], again[0])
     return result[0], result[1]
