@@ -47,14 +47,20 @@ def _inverse(matrix: Array) -> Array:
         return np.full_like(matrix, np.nan)
 
 
-def flow(equations: Equations, x: Array, target: float, stop: Callable[[Array], bool]) -> Root:
+def flow(
+    equations: Equations,
+    x: Array,
+    target: float,
+    stop: Callable[[Array], bool] = lambda x: False,
+    steps: int = _FLOW_STEPS,
+) -> Root:
     """Follow dx/dt = −F(x) in implicit steps that grow into Newton's.
 
     This is pseudo-transient continuation. It ends at a root that is stable under the flow, or
     where `stop(x)` holds.
     """
     here, time, unit = equations(x), 0.5, np.eye(len(x))
-    for _ in range(_FLOW_STEPS):
+    for _ in range(steps):
         size, jacobian = _size(here.residual, here, target), here.jacobian()
         while True:
             if time < 1e-5 or not np.isfinite(jacobian).all():

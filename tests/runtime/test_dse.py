@@ -141,6 +141,12 @@ def test_a_solution_meets_its_equations_by_another_quadrature(inputs):
     assert (s.B(20) < 0) == any("changes sign" in x for x in s.notes) == ("mu" in inputs)
 
 
+def test_a_bare_mass_whose_sign_only_a_fine_grid_tells():
+    s, chiral = (solved("maris_tandy", m=m, strength=0.929443, tol=1e-4) for m in (4.78318e-5, 0))
+    assert -1e-6 < s.counterterms["mass_quark"] < 0 and s.B(1000) < 0
+    assert s.M(0.0) == pytest.approx(chiral.M(0.0), rel=1e-4)
+
+
 def test_Z4_is_the_change_of_the_bare_mass():
     chiral = solved("maris_tandy", omega=0.4, strength=0.93, mu=19, m=0)
     heavier = solved("maris_tandy", m=chiral.B(19) + 1e-6)

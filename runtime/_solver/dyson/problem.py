@@ -28,10 +28,11 @@ from .levels import (
 from .mesh import Mesh
 from .neighbours import Guide, Step
 from .results import make_rung
-from .scouting import Solved, collapsed, scout
+from .scouting import Solved, as_plain, changing_sign, collapsed, scout
 from .theory import Theory
 
 _PASSES = 6  # of solving and refining on the first rung
+_RESCUE_STEPS = 15  # of the flow on a fine mesh, where each is dear
 
 
 @dataclass
@@ -93,8 +94,12 @@ class DysonProblem:
                 self.theory, below.equations.mesh.grid, inverse, mesh.grid
             )
         solved = self._solve(mesh, x, inverse)
+        if not (solved.root.found or self.steps) and (signed := changing_sign(solved.equations, x)):
+            below = as_plain(below, signed[0])
+            self.theory = below.equations.theory
+            return self._from(below, edges, rung)
         if not solved.root.found:
-            solved = self._solve(mesh, flow(solved.equations, x, 1e-4, lambda x: False).x)
+            solved = self._solve(mesh, flow(solved.equations, x, 1e-4, steps=_RESCUE_STEPS).x)
         if not solved.root.found:
             raise ConvergenceError(
                 "No solution was found: that on a coarse grid is lost on a finer one, so the "
@@ -115,7 +120,8 @@ class DysonProblem:
 
     def _next(self, below: Solved, rung: int) -> Solved:
         edges = self._better_edges(below, self.theory.settings.tol / 3)
-        return self._from(below, one_step_wider(edges, below.equations.mesh.cut), rung)
+        edges = one_step_wider(edges, below.equations.mesh.cut)
+        return self._from(below, edges, rung)
 
     def _better_edges(self, solved: Solved, limit: float, trim: bool = False) -> tuple[float, ...]:
         """Finer where the solution is rough, and as deep as it needs; with `trim` no deeper."""

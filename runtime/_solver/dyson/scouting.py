@@ -41,12 +41,10 @@ def scout(theory: Theory) -> Solved:
             theory = theory.with_form(lost[0], "zero")
             continue
         if not root.found:
-            negative = _negative(equations, root.x)
-            signed = [x for x, _ in negative if x.part == 1]
-            if signed:
+            if signed := changing_sign(equations, root.x):
                 theory = theory.with_form(signed[0], "plain")
                 continue
-            failure = _failure(theory, negative)
+            failure = _failure(theory, _negative(equations, root.x))
             root = homotopy(equations, start, _TARGET)
         if root.found and not collapsed(equations, root.x):
             return _as_logarithms(equations, root)
@@ -64,6 +62,21 @@ def _as_logarithms(equations: Equations, root: Root) -> Solved:
     equations = Equations(theory, equations.mesh)
     equations(x)
     return Solved(equations, root._replace(x=x))
+
+
+def changing_sign(equations: Equations, x: Array) -> list[Unknown]:
+    """Those B that are held as a logarithm, and that their equation drives through zero."""
+    return [unknown for unknown, _ in _negative(equations, x) if unknown.part == 1]
+
+
+def as_plain(solved: Solved, signed: Unknown) -> Solved:
+    """The same solution, with the B `signed` in place of its logarithm. It is not evaluated."""
+    (equations, root), theory = solved, solved.equations.theory
+    x, size = root.x.copy(), equations.shape[1]
+    row = x[theory.unknowns.index(signed) * size :][:size]
+    row[:] = signed.value(row)
+    plain = Equations(theory.with_form(signed, "plain"), equations.mesh)
+    return Solved(plain, Root(x, True))
 
 
 def collapsed(equations: Equations, x: Array) -> list[Unknown]:
