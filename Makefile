@@ -33,6 +33,7 @@ bench: .venv/extras
 
 edges: .venv/base
 	$(BIN)/python benchmarks/edges.py
+	$(BIN)/python benchmarks/dse_edges.py
 
 clean:
 	rm -rf .venv build dist results feynkern.egg-info
