@@ -18,6 +18,7 @@ from .grid import Array, Indices, Mask, gauss
 
 _BLOCK = 30_000  # nodes that are worked on at a time, about
 _NEAREST = 1e-9  # the least relative width of a radial interval
+_RIDGE = 1 + np.array([-0.1, -0.01, -0.001, 0, 0.001, 0.01, 0.1])  # edges in k/p
 _UNDER_THE_EDGES = (1e-15, 1e-8, 1e-4, 1e-2, 1e-1)  # intervals for p = 0, over the lowest edge
 
 
@@ -34,11 +35,13 @@ class Radii(NamedTuple):
     """Radial intervals end at `edges`. Under `plain`, the lines are near to powers.
 
     With `kinked`, the line at q is not smooth at the cutoff, and the angles are cut in two there.
+    With `ridged`, the integrand has a kink or a narrow ridge at k = p, and intervals shrink to it.
     """
 
     edges: tuple[float, ...]
     plain: float
     kinked: bool = False
+    ridged: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +125,8 @@ def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -
         change = np.where(kinks > _NEAREST * p[:, None], kinks, radii.plain).min(axis=1)
         start = np.where(low > 0, low, np.minimum(change, radii.plain) / 10)
         own = np.where((low > 0)[:, None] | (edges > 9.99 * start[:, None]), edges, 0.0)
+        if radii.ridged and number > 0:
+            own = np.column_stack([own, p[:, None] * (_RIDGE if number == 1 else _RIDGE[::3])])
         parts = [
             _intervals(
                 np.column_stack([own, 10 * start * (low == 0)]), start, high, kinks, rule.radial
@@ -130,6 +135,9 @@ def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -
         parts.append(_from_zero(np.flatnonzero((low == 0) & (high > 0)), start, rule.radial))
         row, s, ds = (np.concatenate(x) for x in zip(*parts, strict=True))
         shells = _Shells(row, s, ds, s * (number > 0), highest[row], np.full(len(s), number == 2))
+        if radii.ridged and number == 2:
+            found += _along_the_ridge(shells, p[row])
+            continue
         both = parted[row] & (s > clipped[row]) & (number < 2)
         found.append(shells._replace(highest=np.where(both, 1.0, shells.highest)))
         found.append(_Shells(*(x[both] for x in shells._replace(lowest=np.ones_like(s)))))
@@ -143,6 +151,19 @@ def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -
         block = _Shells._make(x[part] for x in shells)._replace(row=shells.row[part] - first)
         blocks.append(_with_angles(p[first:last], block, rule, cutoff))
     return blocks
+
+
+def _along_the_ridge(shells: _Shells, p: Array) -> list[_Shells]:
+    """The shells about q = 0 in rings that narrow toward k = p [shell]."""
+    lowest = np.maximum(shells.lowest, np.abs(p - shells.s))
+    highest, rings = np.minimum(shells.highest, p + shells.s), []
+    for low, high in pairwise([0, *_RIDGE, np.inf]):
+        ring = shells._replace(
+            lowest=np.maximum(shells.lowest, low * p), highest=np.minimum(shells.highest, high * p)
+        )
+        met = (low * p < highest) & (high * p > lowest)
+        rings.append(_Shells._make(x[met] for x in ring))
+    return rings
 
 
 def all_edges(radii: Radii) -> Array:

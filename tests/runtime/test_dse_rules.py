@@ -109,6 +109,29 @@ def test_a_vertex_calls_solved_functions_at_any_argument(kernels, form):
     assert 1 / s.D(P) == pytest.approx(Z * P**2 + 0.1 - loop.value, rel=1e-5)
 
 
+SHARP = {
+    "kink": "S.A(Max(k**2, q**2)) * gamma(c.index)",
+    "ridge": "gamma(c.index) * (1 + (S.A(k) - S.A(q)) * (k**4 - q**4)"
+    " / ((k**2 - q**2) ** 2 + (S.M(k) ** 2 + S.M(q) ** 2) ** 2) / 2)",
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("form", SHARP)
+def test_a_vertex_that_is_sharp_at_k_equal_p(kernels, form):
+    """The ridge is that of Curtis and Pennington's vertex."""
+    given = 'D = Given("D", photon, part="transverse", value=1 / p2)\n'
+    given += 'D_L = Given("D_L", photon, part="longitudinal", value=1 / p2)'
+    dressed = "@dressed(current)\ndef model(a, b, c):\n    k, q = b.p, -a.p\n"
+    dressed += f'    return I * parameter("charge", 5.0) * {SHARP[form]}'
+    folder = kernels(QED, given, dressed)
+    s, p = solve(kernels=folder, m=0.02), P[1:]
+    loop, error = evaluate(
+        "2b_e_e_photon", "Sigma_A", p, {"A": s.A, "B": s.B}, kernels=folder, m=0.02, tol=1e-5
+    )
+    assert s.error < 1e-6 and s.A(p) == pytest.approx(1 + loop, abs=2e-6 + error.max())
+
+
 def test_a_given_table_is_its_formula_and_a_change_makes_kernels_stale(kernels, tmp_path):
     k = np.geomspace(1e-3, 30, 400)
     np.savetxt(tmp_path / "photon.dat", np.c_[k**2, k**2 / (k**2 + 0.01)], header="p^2 dressing")

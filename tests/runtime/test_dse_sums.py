@@ -12,6 +12,7 @@ from feynkern.runtime._inputs import complete_parameters, read_request
 from feynkern.runtime._model import load_model
 from feynkern.runtime._numerics.log_grid import LogGrid
 from feynkern.runtime._numerics.sampling import Sampler, cubics, interpolated
+from feynkern.runtime._numerics.shells import Radii, bubble_nodes
 from feynkern.runtime._solver.dyson import integrands, scouting
 from feynkern.runtime._solver.dyson.equations import Equations
 from feynkern.runtime._solver.dyson.levels import LEVELS, SCOUT, make_mesh
@@ -99,3 +100,11 @@ def test_what_is_nearly_a_power_is_not_taken_for_one(factor, tmp_path):
     equations, x = equations_of(generate(rules, out=tmp_path / "kernels"))
     equations(x)
     assert [y for _, y in equations.mesh.kept.exponents.values()] == [None]
+
+
+@pytest.mark.parametrize("cut", [False, True])
+def test_nodes_that_crowd_toward_k_equal_p_take_a_step_there(cut):
+    p = np.array([1e-3, 0.07, 0.45])
+    blocks = bubble_nodes(p, Radii(EDGES[:-1], 1e-6, ridged=True), LEVELS[2].rule, 1.0, cut)
+    inside = [np.add.reduceat(x.weight * (x.point()[1] < x.p), x.starts[:-1]) for x in blocks]
+    assert np.concatenate(inside) == pytest.approx(p**4 / (32 * np.pi**2), rel=1e-7, abs=0)

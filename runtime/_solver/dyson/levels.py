@@ -87,13 +87,15 @@ def _bends(lines: Array) -> Array:
     return np.nan_to_num(np.abs(np.diff(np.log(np.abs(lines)), 2)), posinf=0.0)
 
 
-def make_mesh(theory: Theory, edges: tuple[float, ...], level: Level, plain: float) -> Mesh:
+def make_mesh(
+    theory: Theory, edges: tuple[float, ...], level: Level, plain: float, ridged: bool = False
+) -> Mesh:
     settings = theory.settings
     grid, cut = LogGrid(edges, level.degree), settings.regulator == "lines"
     # The least p/k trades rounding for an error, which subtractions and calls magnify.
     delicate = theory.subtracted or theory.vanishing or theory.model.truncation.calls
     rule = level.rule if delicate else level.rule._replace(least=100 * level.rule.least)
-    radii = radii_for(theory, edges, level, plain)
+    radii = radii_for(theory, edges, level, plain)._replace(ridged=ridged)
     return Mesh(grid, radii, rule, settings.cutoff, cut, theory.condition_momenta)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -44,6 +44,8 @@ class DysonProblem:
     steps: list[Step] = field(default_factory=list)
     last: Solved | None = None
     lowest: float = 0.0  # in units of the cutoff, should the solution not level off
+    ridged: bool | None = None  # whether the loops' nodes crowd toward k = p
+    behind: int = 0  # levels, since the ladder began again with such nodes
 
     @property
     def rungs(self) -> range:
@@ -86,7 +88,7 @@ class DysonProblem:
     def _from(self, below: Solved, edges: tuple[float, ...], rung: int) -> Solved:
         edges = graded(self.theory, edges, rung, below.equations.mesh.grid, below.root.x)
         plain = plain_below(self.theory, below.equations.mesh.grid, below.root.x, rung)
-        mesh = make_mesh(self.theory, edges, LEVELS[rung], plain)
+        mesh = make_mesh(self.theory, edges, LEVELS[rung], plain, bool(self.ridged))
         x = transferred(self.theory, below.equations.mesh.grid, below.root.x, mesh.grid)
         inverse = below.root.inverse if self.steps else None  # the scout's is too rough
         if inverse is not None:
@@ -116,12 +118,31 @@ class DysonProblem:
             edges = self._better_edges(solved, tol)
             if edges == solved.equations.mesh.grid.edges:
                 break
+            if self._finds_a_ridge(solved):
+                edges = solved.equations.mesh.grid.edges
         return solved
 
     def _next(self, below: Solved, rung: int) -> Solved:
+        if len(self.steps) == 2 and self._finds_a_ridge(below):
+            self.behind = 2
+            return self._from(below, self.steps[0].mesh.grid.edges, rung - self.behind)
         edges = self._better_edges(below, self.theory.settings.tol / 3)
         edges = one_step_wider(edges, below.equations.mesh.cut)
-        return self._from(below, edges, rung)
+        return self._from(below, edges, rung - self.behind)
+
+    def _finds_a_ridge(self, solved: Solved) -> bool:
+        """Whether a vertex is sharp at k = p, which makes a solution look rough. Asked once.
+
+        Nodes that crowd there cost several times as much, so they are tried only when it is.
+        """
+        model, (equations, root) = self.theory.model, solved
+        if self.ridged is not None or not (model.truncation.calls or model.vertex_factors):
+            return False
+        mesh, here = equations.mesh, equations.last.evaluation
+        crowded = replace(mesh, radii=mesh.radii._replace(ridged=True))
+        change = np.abs(Equations(self.theory, crowded)(root.x).residual - here.residual)
+        self.ridged = bool((change > self.theory.settings.tol / 10 + 10 * here.noise).any())
+        return self.ridged
 
     def _better_edges(self, solved: Solved, limit: float, trim: bool = False) -> tuple[float, ...]:
         """Finer where the solution is rough, and as deep as it needs; with `trim` no deeper."""
