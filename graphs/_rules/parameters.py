@@ -15,6 +15,7 @@ from .notation.numbers import with_constants
 from .notation.records import Parameter, ParameterSymbol
 from .notation.tensors import ColorIndex, Dot, LorentzIndex, Vector
 from .running.loading import RulesFile, located
+from .running.reach import listed
 
 _TAKEN = RESERVED | {symbol.name for symbol in KINEMATIC} | {"N", "d", "k", "l", "q", "r"}
 _USUAL = ("positive", "negative", "even", "odd", "imaginary")  # assumptions, to name in an error
@@ -26,8 +27,11 @@ class Parameters:
     def __init__(self, file: RulesFile) -> None:
         self.found: dict[str, Parameter] = {}
         self._plain: dict[str, Symbol] = {}  # those that `parameter` did not make
-        with located([file.path]):
-            self._declare(symbol.declared for symbol in declared(file, ParameterSymbol))
+        bound = {x.name: x.place.line for x in file.ledger.bindings if x.name in file.namespace}
+        lines = {id(x): line for name, line in bound.items() for x in listed(file.namespace[name])}
+        for symbol in declared(file, ParameterSymbol):
+            with located([file.path], line=lines.get(id(symbol), 1)):
+                self._declare([symbol.declared])
 
     def _declare(self, parameters: Iterable[Parameter]) -> None:
         for new in parameters:
