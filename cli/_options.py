@@ -43,7 +43,7 @@ Scheme = Annotated[
     ),
 ]
 Cutoff = Annotated[
-    float | None,
+    str | None,
     Option(
         CUTOFF_OPTION,
         metavar="X",
@@ -97,7 +97,7 @@ def parameters(
     short: Mapping[str, str | None],
     settings: list[str] | None,
     parse: Callable[[str, str], Any],
-    cutoff: float | None = None,
+    cutoff: str | None = None,
 ) -> dict[str, Any]:
     """The values of --g, --N, --xi, --set and --cutoff, as keyword arguments."""
     pairs = [(name, text) for name, text in short.items() if text is not None]
@@ -113,7 +113,11 @@ def parameters(
         if name in values:
             raise InputError(f"{name} is set twice. Give it once.")
         values[name] = parse(name, text)
-    return values if cutoff is None else values | {CUTOFF_OPTION: cutoff}
+    if cutoff is None:
+        return values
+    if set(cutoff) & set(",:"):
+        raise InputError(f"{CUTOFF_OPTION} takes one number, in a scan too. Run one scan for each.")
+    return values | {CUTOFF_OPTION: number(CUTOFF_OPTION, cutoff)}
 
 
 def kernels_for(

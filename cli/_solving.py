@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,6 +15,8 @@ from ._output import print_json, print_table, progress, tell
 
 if TYPE_CHECKING:
     from ..runtime import Solution
+
+_NAMED_POINTS = 3  # in a note on a scan
 
 Out = Annotated[
     Path | None,
@@ -168,16 +172,36 @@ def sweep(
         tell(f"Interrupted. What was solved is kept in {out}; run the same command to go on.")
         raise
     except _sweep.SweepError as error:
-        _draw_family([x for x in error.solutions if x], plot)
+        solutions = [x for x in error.solutions if x]
+        _tell_notes(solutions, failed=len(error.failures))
+        _draw_family(solutions, plot)
         print(out / _sweep.TABLE)
         raise
     tell(f"{len(solutions)} of {len(solutions)} points solved. Ansatz {solutions[0].ansatz}")
     if vertices := solutions[0]._content.about.vertices:  # a file of format 1 names none
         tell(f"Vertices {', '.join(vertices)}")
-    for note in dict.fromkeys(x for y in solutions for x in y._content.about.notes):
-        tell(f"Note: {note}")
+    _tell_notes(solutions)
     _draw_family(solutions, plot)
     print(out / _sweep.TABLE)
+
+
+def _tell_notes(solutions: list[Solution], failed: int = 0) -> None:
+    """Each note once, with the points that it is about unless those are all."""
+    from ..runtime._sweep import describe
+
+    holders: dict[str, list[Mapping[str, float]]] = defaultdict(list)
+    for solution in solutions:
+        for note in solution._content.about.notes:
+            holders[note].append(solution.parameters)
+    values = {item for x in solutions for item in x.parameters.items()}
+    counts = Counter(name for name, _ in values)
+    for note, points in holders.items():
+        if len(points) == len(solutions):
+            tell(f"Note{' on the solved points' * bool(failed)}: {note}")
+            continue
+        some = [describe({y: x[y] for y in x if counts[y] > 1}) for x in points[:_NAMED_POINTS]]
+        others = len(points) - len(some)
+        tell(f"Note on {'; '.join(some)}{f' and {others} more' * bool(others)}: {note}")
 
 
 def _draw_family(solutions: list[Solution], plot: Path | None) -> None:
