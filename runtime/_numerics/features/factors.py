@@ -127,9 +127,9 @@ class BoundFactors:
     def _constant(self, step: Step, parameters: Mapping[str, float]) -> _Constant | None:
         """Rational steps are followed exactly, so that N² − 4 vanishes with no doubt at N = 2."""
         if not step.operands:
-            value = np.float64(parameters.get(step.name, 1.0) if step.name else step.number)
+            value = np.array(parameters.get(step.name, 1.0) if step.name else step.number, float)
             exact = None if step.operation == "rounded" else Fraction(repr(float(value)))
-            return _bounded(np.asarray(value), Interval(value, value), exact)  # type: ignore[arg-type]
+            return _bounded(value, Interval(value, value), exact)
         known = [self._constants[i] for i in step.operands if i in self._constants]
         if len(known) < len(step.operands):
             return next((x for x in known if step.operation == "mul" and x.exact == 0), None)
