@@ -93,3 +93,24 @@ def test_a_users_names_keep_their_meaning(run, tmp_path):
     shutil.rmtree(tmp_path / "qcd")
     shutil.copy(STORED / "clashes.py", tmp_path / "qcd")
     check("--rules", "qcd")
+
+
+FORMAT_2 = STORED.with_name("0.2.0")
+TABLES = json.loads((FORMAT_2 / "values.json").read_text())
+
+
+def assert_same_table(solution, name, rel):
+    table = solution.table(P)
+    assert list(table) == list(TABLES[name])
+    for column, values in TABLES[name].items():
+        assert table[column] == pytest.approx(values, abs=rel * np.abs(values).max()), column
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_saved_solutions_of_format_2(name):
+    assert_same_table(load(FORMAT_2 / "solutions" / name), name, 1e-12)
+
+
+def test_a_kernel_folder_of_format_2():
+    for kernels in (FORMAT_2 / "gap_kernels", generate(FORMAT_2 / "gap.py")):
+        assert_same_table(solve(kernels=kernels, tol=1e-4), "gap.json", 1e-4)
