@@ -95,6 +95,9 @@ class _Shells(NamedTuple):
     highest: Array
     swapped: Mask
 
+    def select(self, which: Mask | Indices | slice) -> _Shells:
+        return _Shells._make(x[which] for x in self)
+
 
 def tadpole_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float) -> Nodes:
     """For kernels that are already averaged over the angles."""
@@ -106,51 +109,79 @@ def tadpole_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float) -> Nodes:
     return Nodes(starts, cutoff * np.maximum(p[row], rule.least * k), 0 * k, weight, side, side)
 
 
+class _Region(NamedTuple):
+    """The radii s from `low` to `high` [row], with t under `highest` [row].
+
+    Above each of the `kinks` [row, kink], the range of the angles begins to shrink or to grow.
+    """
+
+    low: Array
+    high: Array
+    kinks: Array
+    highest: Array
+
+
 def bubble_nodes(p: Array, radii: Radii, rule: Rule, cutoff: float, cut: bool) -> list[Nodes]:
     """Blocks for the momenta `p` [row] in units of the cutoff. `cut` leaves out q above it."""
-    near = np.minimum(2 * p, 1.0)  # the radius in k of the region near p
-    zero, open_end = np.zeros_like(p), np.full_like(p, 1.0 if cut else np.inf)
-    parted = (p > 10 ** (4 - rule.digits)) & (radii.kinked and not cut)  # lower, it weighs nothing
-    clipped = np.abs(1 - np.maximum(p, rule.least)) * (cut | parted)
-    edges = all_edges(radii)
-    regions = (  # the range of s, the radii at which the angles begin to shrink, the highest t
-        (np.maximum(near, edges[0]), zero + 1, [clipped], open_end),
-        (zero, near, [p / 2, clipped, p], open_end),
-        (np.maximum(p - near, 0), near * (p < 2), [p / 2, np.abs(near - p)], near),
-    )
-    found = []
-    for number, (low, high, listed, highest) in enumerate(regions):
-        kinks = np.stack(listed, axis=1)
-        # From 0, one interval takes the powers, and the next a decade up to the first change.
-        change = np.where(kinks > _NEAREST * p[:, None], kinks, radii.plain).min(axis=1)
-        start = np.where(low > 0, low, np.minimum(change, radii.plain) / 10)
-        own = np.where((low > 0)[:, None] | (edges > 9.99 * start[:, None]), edges, 0.0)
-        if radii.ridged and number > 0:
-            own = np.column_stack([own, p[:, None] * (_RIDGE if number == 1 else _RIDGE[::3])])
-        parts = [
-            _intervals(
-                np.column_stack([own, 10 * start * (low == 0)]), start, high, kinks, rule.radial
-            )
-        ]
-        parts.append(_from_zero(np.flatnonzero((low == 0) & (high > 0)), start, rule.radial))
-        row, s, ds = (np.concatenate(x) for x in zip(*parts, strict=True))
-        shells = _Shells(row, s, ds, s * (number > 0), highest[row], np.full(len(s), number == 2))
-        if radii.ridged and number == 2:
-            found += _along_the_ridge(shells, p[row])
-            continue
-        both = parted[row] & (s > clipped[row]) & (number < 2)
-        found.append(shells._replace(highest=np.where(both, 1.0, shells.highest)))
-        found.append(_Shells(*(x[both] for x in shells._replace(lowest=np.ones_like(s)))))
-    order = np.argsort(np.concatenate([x.row for x in found]), kind="stable")
-    shells = _Shells(*(np.concatenate(x)[order] for x in zip(*found, strict=True)))
-    count = min(len(p), 1 + int(len(order) * rule.digits / _BLOCK))  # a shell has about so many
+    shells = _all_shells(p, radii, rule, cut)
+    count = min(len(p), 1 + int(len(shells.s) * rule.digits / _BLOCK))  # a shell has about so many
     ends = [len(p) * n // count for n in range(count + 1)]
     blocks = []
     for first, last in pairwise(ends):
-        part = slice(*np.searchsorted(shells.row, [first, last]))
-        block = _Shells._make(x[part] for x in shells)._replace(row=shells.row[part] - first)
-        blocks.append(_with_angles(p[first:last], block, rule, cutoff))
+        block = shells.select(slice(*np.searchsorted(shells.row, [first, last])))
+        blocks.append(
+            _with_angles(p[first:last], block._replace(row=block.row - first), rule, cutoff)
+        )
     return blocks
+
+
+def _all_shells(p: Array, radii: Radii, rule: Rule, cut: bool) -> _Shells:
+    """Those far from `p` [row], and those near it about k = 0 and q = 0, in the order of rows."""
+    near = np.minimum(2 * p, 1.0)  # the radius in k of the region near p
+    zero, open_end = np.zeros_like(p), np.full_like(p, 1.0 if cut else np.inf)
+    parted = (p > 10 ** (4 - rule.digits)) & (radii.kinked and not cut)  # lower, it weighs nothing
+    clipped = np.abs(1 - np.maximum(p, rule.least)) * (cut | parted)  # where q reaches the cutoff
+    far = _Region(np.maximum(near, all_edges(radii)[0]), zero + 1, clipped[:, None], open_end)
+    about_k = _Region(zero, near, np.column_stack([p / 2, clipped, p]), open_end)
+    about_q = _Region(
+        np.maximum(p - near, 0), near * (p < 2), np.column_stack([p / 2, np.abs(near - p)]), near
+    )
+    ridge = p[:, None] * (_RIDGE if radii.ridged else _RIDGE[:0])  # [row, edge]
+
+    found = []
+    for region, edges in ((far, ridge[:, :0]), (about_k, ridge), (about_q, ridge[:, ::3])):
+        row, s, ds = _radial_nodes(p, region, radii, edges, rule.radial)
+        swapped = np.full(len(s), region is about_q)
+        shells = _Shells(row, s, ds, s * (region is not far), region.highest[row], swapped)
+        if region is about_q:
+            found += _along_the_ridge(shells, p[row]) if radii.ridged else [shells]
+        else:
+            found += _parted_at_the_cutoff(shells, parted[row] & (s > clipped[row]))
+    joined = _Shells._make(np.concatenate(x) for x in zip(*found, strict=True))
+    return joined.select(np.argsort(joined.row, kind="stable"))
+
+
+def _radial_nodes(
+    p: Array, region: _Region, radii: Radii, further: Array, count: int
+) -> tuple[Indices, Array, Array]:
+    """The row, radius and weight [shell] in a region, with the `further` edges [row, edge]."""
+    (low, high, kinks, _), edges = region, all_edges(radii)
+    # From 0, one interval takes the powers, and the next a decade up to the first change.
+    change = np.where(kinks > _NEAREST * p[:, None], kinks, radii.plain).min(axis=1)
+    start = np.where(low > 0, low, np.minimum(change, radii.plain) / 10)
+    own = np.where((low > 0)[:, None] | (edges > 9.99 * start[:, None]), edges, 0.0)
+    above = _intervals(
+        np.column_stack([own, further, 10 * start * (low == 0)]), start, high, kinks, count
+    )
+    below = _from_zero(np.flatnonzero((low == 0) & (high > 0)), start, count)
+    row, s, ds = (np.concatenate(x) for x in zip(above, below, strict=True))
+    return row, s, ds
+
+
+def _parted_at_the_cutoff(shells: _Shells, crossing: Mask) -> list[_Shells]:
+    """Those that are `crossing` [shell] as two, with t under the cutoff and with t above it."""
+    under = shells._replace(highest=np.where(crossing, 1.0, shells.highest))
+    return [under, shells._replace(lowest=np.ones_like(shells.s)).select(crossing)]
 
 
 def _along_the_ridge(shells: _Shells, p: Array) -> list[_Shells]:
@@ -161,8 +192,7 @@ def _along_the_ridge(shells: _Shells, p: Array) -> list[_Shells]:
         ring = shells._replace(
             lowest=np.maximum(shells.lowest, low * p), highest=np.minimum(shells.highest, high * p)
         )
-        met = (low * p < highest) & (high * p > lowest)
-        rings.append(_Shells._make(x[met] for x in ring))
+        rings.append(ring.select((low * p < highest) & (high * p > lowest)))
     return rings
 
 
@@ -217,9 +247,10 @@ def _angle_rules(most: int) -> tuple[Array, Array]:
 
 
 def _with_angles(momenta: Array, shells: _Shells, rule: Rule, cutoff: float) -> Nodes:
+    """Nodes in the angle θ to p, which is one of the `momenta` [row]. t² = p² + s² + 2ps cos θ."""
     s = shells.s
     p = np.maximum(momenta[shells.row], rule.least * s)
-    first, last = (
+    first, last = (  # the range of θ [shell]
         np.arccos(np.clip(((t - s) * (t + s) - p * p) / (2 * p * s), -1, 1))
         for t in (shells.highest, shells.lowest)
     )
@@ -233,7 +264,7 @@ def _with_angles(momenta: Array, shells: _Shells, rule: Rule, cutoff: float) -> 
     starts, spread = np.append(0, np.cumsum(count)), partial(np.repeat, repeats=count)
     within = np.arange(starts[-1]) - spread(starts[:-1])  # a node's number on its shell
 
-    tables = _angle_rules(most)
+    tables = _angle_rules(most)  # from here on, arrays are [node]
     place = spread(count * whole * tables[0].shape[1]) + within
     x, w = (table.take(place) for table in tables)
     cosine = np.cos(spread(first) + spread(span) * x)
@@ -245,6 +276,7 @@ def _with_angles(momenta: Array, shells: _Shells, rule: Rule, cutoff: float) -> 
     of_rows = np.searchsorted(shells.row, np.arange(len(momenta) + 1))  # each row's first shell
 
     def side(is_t: Mask) -> Side:
+        """A line has one momentum for a shell, or for each of its nodes if it `is_t` [shell]."""
         points = np.where(is_t, count, count > 0)
         ends, at = np.append(0, np.cumsum(points)), spread(is_t) * within
         at += spread(ends[:-1])
