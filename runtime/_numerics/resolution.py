@@ -47,18 +47,26 @@ class Resolution:
 
 @lru_cache(maxsize=64)
 def resolution(
-    rung: int, depth: int, reach: float | None = None, cutoff: float = 1.0
+    rung: int, depth: int, reach: float | None = None, cutoff: float = 1.0, steep: int = 0
 ) -> Resolution:
-    """`depth` counts the infrared panels. `reach`, above 1, ends the grid there."""
+    """`depth` counts the infrared panels. `reach`, above 1, ends the grid there.
+
+    `steep` counts the panels that shrink toward the cutoff from each side, for the step that a
+    peak in the infrared makes there. With them, the infrared panels are halved for the peak itself.
+    """
     degree, radial, angular, deeper, below, above = _LADDER[rung]
     infrared = [_TOP / _RATIO**n for n in range(depth + deeper, -1, -1)]
     ultraviolet = list(above)
     if reach is not None:
         octaves = [2.0**n for n in range(1, math.ceil(math.log2(reach)))]
         ultraviolet = [x for x in above if x < min(2, reach)] + octaves + [reach]
-    return Resolution(
-        Grid((0.0, *infrared, *below, 1.0, *ultraviolet), degree), radial, angular, cutoff
-    )
+    edges = (0.0, *infrared, *below, 1.0, *ultraviolet)
+    if steep:
+        gaps = [_TOP / _RATIO**n for n in range(steep + deeper + 1)]
+        near = (1 + sign * x for x in gaps for sign in (-1, 1))
+        halves = (x * math.sqrt(_RATIO) for x in infrared[:-1])
+        edges = tuple(sorted({1.0, *near, *halves, *(x for x in edges if abs(x - 1) > 1.4 * _TOP)}))
+    return Resolution(Grid(edges, degree), radial, angular, cutoff)
 
 
 def depth_for(scale: float) -> int:

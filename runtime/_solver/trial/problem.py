@@ -9,9 +9,11 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...._errors import ConvergenceError, FeynkernError, InputError
 from ..._model.records import Model, Propagator
-from ..._numerics.resolution import RUNGS, depth_for, first_rung, resolution
+from ..._numerics.resolution import RUNGS, Resolution, depth_for, first_rung, resolution
 from ..._results.formulas import Tables
 from ..._results.records import Layout
 from ..batch import Batch
@@ -24,6 +26,8 @@ from .sharpening import sharpened
 from .system import Start, System, iterate
 
 BATCH = 128  # points solved together
+_MOST_NODES = 640  # an operator grows like their cube. Only a steep grid can have more.
+_PEAKED = 30  # how many times a given line outweighs a massless one before it makes a step
 
 
 class TrialScheme(ABC):
@@ -75,8 +79,9 @@ class TrialScheme(ABC):
             if x.part != "longitudinal"
         }
         lines = [name for x in batch.varied for name in x.lines]
+        steep = _steepness(batch, settings)
         keys = [
-            None if i in failures else (depth_for(mass), *gap.massless[i])
+            None if i in failures else (depth_for(mass), steep[i], *gap.massless[i])
             for i, mass in enumerate(gap.mass)
         ]
         for rows in (rows for rows in _groups(keys) if rows[0] not in failures):
@@ -87,7 +92,23 @@ class TrialScheme(ABC):
             massless = [x for x, y in zip(lines, gap.massless[rows[0]], strict=True) if y]
             chosen = batch.select(rows)
             layout = trial_layout(chosen, own, second, massless)
-            yield rows, _Problem(chosen, gap.select(rows), own, layout, settings, depth)
+            panels = depth, steep[rows[0]]
+            yield rows, _Problem(chosen, gap.select(rows), own, layout, settings, *panels)
+
+
+def _steepness(batch: Batch, settings: Settings) -> list[int]:
+    """For each point, how many panels must shrink toward the cutoff.
+
+    A given line that gathers its weight at q < w adds to a loop only while k ≈ p is under the
+    cutoff. That makes a step of width w, which a massless line is too weak to make.
+    """
+    q = np.geomspace(LIGHTEST, 1, 61)
+    widths = np.ones(len(batch.points))
+    for line in batch.given_at(settings.cutoff * q).values():
+        weight = q**4 * np.abs(line)
+        least = np.maximum(_PEAKED * q**2, settings.tol / 10) * weight.max(axis=1, keepdims=True)
+        widths = np.minimum(widths, np.where(weight > least, q, 1.0).min(axis=1))
+    return [depth_for(x) if x < 1 else 0 for x in widths]
 
 
 def _too_light() -> ConvergenceError:
@@ -112,15 +133,23 @@ class _Problem:
     layout: Layout
     settings: Settings
     depth: int
+    steep: int
     start: Start | None = None
 
     @property
     def rungs(self) -> range:
-        return range(first_rung(self.settings.tol), RUNGS)
+        first, stop = first_rung(self.settings.tol), RUNGS
+        while self._resolution(stop - 1).grid.size > _MOST_NODES:
+            first, stop = min(first, stop - 4), stop - 1
+        return range(first, stop)
+
+    def _resolution(self, rung: int) -> Resolution:
+        reach = 2.0 if self.settings.regulator == "lines" else None
+        return resolution(rung, self.depth, reach, self.settings.cutoff, self.steep)
 
     def climb(self, rung: int) -> Rung:
         cut = self.settings.regulator == "lines"
-        chosen = resolution(rung, self.depth, 2.0 if cut else None, self.settings.cutoff)
+        chosen = self._resolution(rung)
         system = System(self.batch, self.gap, self.equations, chosen, cut)
         target = self.settings.tol * (1e-2 if self.start else 3e-2)
         x, residual, failures = iterate(system, self.start, max(target, 2e-12))
