@@ -60,6 +60,18 @@ def test_a_peak_in_the_callers_table_is_integrated(name, tmp_path):
     assert abs(value - AT_REST) < error < 1e-4 * value
 
 
+def test_the_step_at_the_end_of_a_table_is_known(tmp_path):
+    rows = np.geomspace(1e-3, 0.5, 200)
+    np.savetxt(tmp_path / "peak.dat", np.column_stack([rows, massive(rows)]), header="p D")
+    (tmp_path / "rules.py").write_text(RULES.format(**AS_LINE).replace('"power"', '"zero"'))
+    folder = generate(tmp_path / "rules.py")
+    value, error = evaluate(GRAPH, "Pi", 0.0, {"D": lambda p: 1.0}, kernels=folder)
+    exact = quad(lambda k: k**3 * massive(k) / (8 * np.pi**2), 0, 0.5)[0]
+    assert abs(value - exact) < error < 1e-6 * value
+    with pytest.raises(ConvergenceError, match="a kink, a step"):
+        solve(kernels=folder, tol=1e-4)
+
+
 @pytest.mark.parametrize("noise", [0, 1e-6, 1e-2])
 def test_noise_is_no_peak(noise):
     """It is everywhere, so two resolutions show it."""
