@@ -20,12 +20,19 @@ def describe_truncation(theory: Theory) -> tuple[str, ...]:
         held = [name for name in theory.factors if vertex.expression.has(Symbol(name))]
         return f"with {' and '.join(held)}" if held else "with no factor Z"
 
-    if not (theory.factors or any(x.dressed for x in theory.interactions)):
-        return (ALL_BARE,)
-    return tuple(
-        f"{x.name} is bare at one end of a loop, {factors(x)}, and dressed as {x.dressed.name} "
-        f"at the other, {factors(x.dressed)}."
-        if x.dressed
-        else f"{x.name} is bare at both ends of a loop, each {factors(x)}."
-        for x in theory.interactions
+    def sentence(x: Interaction) -> str:
+        if x.dressed:
+            return (
+                f"{x.name} is bare at one end of a loop, {factors(x)}, and dressed as "
+                f"{x.dressed.name} at the other, {factors(x.dressed)}."
+            )
+        return f"{x.name} is bare at both ends of a loop, each {factors(x)}."
+
+    solved = set(theory.solved_fields)
+    used = [x for x in theory.interactions if any(end.field in solved for end in x.ends)]
+    idle = ", ".join(x.name for x in theory.interactions if x not in used)
+    plain = not (theory.factors or any(x.dressed for x in used))
+    return (
+        *([ALL_BARE] if plain else map(sentence, used)),
+        *[f"No equation holds {idle}, whose fields are all given."] * bool(idle),
     )
