@@ -11,8 +11,10 @@ from sympy import Expr, S, sympify
 from ...._errors import RulesError, unknown
 from ...._files import PathLike
 from ..._algebra.calls import call_type
-from ..running.ledger import made
-from .tensors import Momentum
+from ..running.hints import CONDITION_FORM
+from ..running.ledger import calling_place, made
+from ..running.syntax import is_equated
+from .tensors import Dot, Momentum
 
 CONTINUATIONS = ("constant", "power", "zero")
 
@@ -30,7 +32,11 @@ class Solved:
     role: str
 
     def __call__(self, argument: Momentum | Expr | float) -> Expr:
-        return call_type(f"{self.propagator}.{self.role}", self)(square(argument))
+        at = square(argument)
+        # sympy would make the comparison False, and the condition would be lost in silence.
+        if not at.has(Dot) and (place := calling_place()) and is_equated(place):
+            raise RulesError(f"a call of a function makes no condition. {CONDITION_FORM}")
+        return call_type(f"{self.propagator}.{self.role}", self)(at)
 
     def at(self, momentum: Expr | float) -> Value:
         """Its value at a momentum (not a square), for a condition: `S.A.at(mu) == 1`."""

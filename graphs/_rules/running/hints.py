@@ -17,6 +17,10 @@ _DIMENSION = (
     "d is the number of dimensions, which a vertex may use as a number. The symmetric constant "
     f"of SU(N) is dsym(a, b, c), from {_NOTATION}"
 )
+CONDITION_FORM = (
+    "Write it with .at and the momentum itself, as in D.at(mu) == 1 / mu**2 or "
+    "1 / G.chi.at(0) == 0.3, with no more than a factor beside the function"
+)
 
 
 def cause(error: BaseException) -> str:
@@ -36,6 +40,10 @@ def cause(error: BaseException) -> str:
         return hint
     if isinstance(error, TypeError) and (hint := _keyword(text)):
         return hint
+    if re.search(r"unsupported operand.*'Value'|SympifyError: Value\(", text):
+        return f"this is no condition that can be read. {CONDITION_FORM}"
+    if re.search("unsupported operand.*'Vertex'", text):
+        return "a vertex has a value only when it is called with legs, as in 2 * bare(a, b, c)"
     if "truth value of Relational" in text:
         return (
             "Python's if, and, or, max and min cannot compare symbols. Use sympy's Max, Min or "

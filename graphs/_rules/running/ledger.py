@@ -82,6 +82,14 @@ def made_so_far() -> list[object]:
     return [x.value for x in ledger.made.values()] if ledger else []
 
 
+def calling_place() -> Place | None:
+    """The innermost piece of the user's code that is running."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None and not is_users(frame.f_globals):
+        frame = frame.f_back
+    return frame and Place.of(frame)
+
+
 def made(
     value: object,
     noun: str,

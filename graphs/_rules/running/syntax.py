@@ -173,6 +173,17 @@ def is_alternative(place: Place) -> bool:
     )
 
 
+def is_equated(place: Place) -> bool:
+    """Whether the result of a call stands beside `==`, in sympy's Eq, or as the key of a dict."""
+    for node, inner in pairwise(place.nodes):
+        match node:
+            case ast.Compare(ops=[ast.Eq()]) | ast.Call(ast.Name("Eq") | ast.Attribute(attr="Eq")):
+                return True
+            case ast.Dict(keys) if inner in keys:
+                return True
+    return False
+
+
 def changed_names(code: ast.AST) -> set[str]:
     """The names that a piece of code binds, assigns into, or calls a method of."""
     targets: list[ast.AST] = []
