@@ -1,10 +1,14 @@
 """What can be told of renormalization conditions before their numbers are known."""
 
+import warnings
 from collections.abc import Sequence
 
 from ..._errors import RulesError
-from .notation.functions import Condition
+from .notation.functions import Condition, Value
 from .notation.records import Propagator
+from .running.hints import CONDITION_FORM
+from .running.loading import RulesFile
+from .running.reach import listed
 
 _FIXES = {"A": "Z", "B": "mass term", "M": "mass term"}
 
@@ -41,4 +45,20 @@ def check_condition(
             raise RulesError(
                 f"two conditions on {own.name} stand at the same momentum, so they contradict "
                 "each other or say the same"
+            )
+
+
+def warn_of_lost_conditions(file: RulesFile) -> None:
+    """Of what looks meant as one: a value that is set to nothing, or a comparison that is False."""
+    conditions = (x.value for x in file.ledger.made.values() if isinstance(x.value, Condition))
+    equated = [(x.function, x.momentum) for x in conditions]
+    for name, held in file.namespace.items():
+        items = listed(held)
+        idle = any(isinstance(x, Value) and (x.function, x.momentum) not in equated for x in items)
+        false = name.lower().startswith("cond") and any(x is False for x in items[1:])
+        if idle or false:
+            warnings.warn(
+                f"{file.path}: {name} holds something that is no condition, and is not imposed. "
+                f"{CONDITION_FORM}.",
+                stacklevel=2,
             )

@@ -10,7 +10,7 @@ from ..._files import PathLike, read_text
 from ..._stamps import digest
 from .._algebra.calls import Call, call_type
 from .._algebra.symbols import N, d, p2
-from .conditions import check_condition
+from .conditions import check_condition, warn_of_lost_conditions
 from .declared import declared, refuse_unspent, review
 from .interactions import Interactions
 from .lagrangians.merging import all_propagators, all_vertices, declared_lagrangian, record_of
@@ -189,6 +189,7 @@ class _Reader:
         return propagator
 
     def _conditions(self) -> tuple[Condition, ...]:
+        warn_of_lost_conditions(self.file)
         found: list[Condition] = []
         for written in declared(self.file, Condition):
             with located_at(self.file, written):

@@ -89,7 +89,7 @@ class Lagrangian:
             )
         if max_fields not in (None, 3, MAX_FIELDS):
             raise RulesError(f"max_fields is 3 or {MAX_FIELDS}, not {max_fields!r}")
-        self.density: Density = density_of(density)
+        self._density = density_of(density)
         self.max_fields, self.real = max_fields, real
         self._kept = {x: self._checked(x) for x in self.density.summands}
         met = (end.field for x in self.density.monomials for end in ends_of(x))
@@ -105,6 +105,14 @@ class Lagrangian:
         self._vertices: dict[tuple[End, ...], DerivedVertex] = {}
         self.contents = [x for x in self._contents() if len(self.ends(x)) > 2 and self._counts(x)]
         made(self, "record", "Lagrangian", Lagrangian)
+
+    @property
+    def density(self) -> Density:
+        return self._density
+
+    @density.setter
+    def density(self, _: object) -> None:
+        raise RulesError("to extend a Lagrangian, make a new one: L = Lagrangian(L.density + ...)")
 
     def vertex(self, *fields: Field | End) -> DerivedVertex:
         """The derivative of the action by these fields, to be called with one leg for each."""
