@@ -147,6 +147,16 @@ def test_a_given_table_is_its_formula_and_a_change_makes_kernels_stale(kernels, 
         solve(kernels=folder)
 
 
+def test_a_second_narrow_peak_makes_a_step_at_the_cutoff_too(kernels):
+    value = "1 / (p2 + 0.1) + 3e19 / (1 + 1e10 * p2) ** 4"
+    given = f'eta = Field("eta")\nE = Given("E", eta, value={value})'
+    folder = kernels(CUBIC.replace("phi, phi, phi", "phi, phi, eta").replace("@", given + "\n@"))
+    s, p = solve(kernels=folder, scheme="dse", tol=1e-4), np.array([0.5, 1 - 1e-5, 1.0])
+    lines = {"D": lambda p: s.D(np.minimum(p, 1))}
+    loop = evaluate("2b_phi_phi_eta", "Pi", p, lines, kernels=folder, tol=1e-5)
+    assert np.abs((s.Pi(p) - loop.value) * s.D(p)).max() < s.error
+
+
 def test_an_interaction_that_dies_out(kernels):
     """B then falls faster than any power, and its logarithm cannot be followed."""
     given = 'D = Given("D", photon, part="transverse", value=p2 * exp(-p2 / 0.25) / 0.5**6)'

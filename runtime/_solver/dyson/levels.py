@@ -78,7 +78,10 @@ def graded(
     bent = (_bends(lines) > 0.5).any(axis=0)
     if not bent.any():
         return edges
-    width = p[1:-1][bent].max() / 10
+    # A narrower peak counts too, if it weighs far more in ∫ d⁴q than 1/q² does, and enough for tol.
+    weight = p**4 * np.abs(lines)
+    least = np.maximum(30 * p**2, theory.settings.tol / 10) * weight.max(axis=1, keepdims=True)
+    width = min(p[1:-1][bent].max(), p[(weight > least).any(axis=0)].min(initial=1.0)) / 10
     return tuple(sorted({*edges, *(1 - y for y in decades(max(width, 1e-6)))}))
 
 
