@@ -19,7 +19,7 @@ import numpy
 FORMAT = 2
 REVISION = 1
 NAME = 'maris_tandy'
-ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/maris_tandy.py', 'sha256': '97649c0415a00ada6d5066bedf5f0409df388cd93aa2f713f74807898cad6312'}]}
+ORIGIN: dict[str, Any] = {'sources': [{'package': 'graphs/theories/maris_tandy.py', 'sha256': '1894198c829a751e4b71edf33cfcd9e9e3c67c4a009299f89cce2364388b3516'}]}
 
 Array = Any  # a numpy array, or a number
 Parameters = Mapping[str, Array]
@@ -203,4 +203,4 @@ def numerators(
     return result
 
 
-# sha256: 13d47cdab8c64c33d3a6233cf9c1670f520bfd5a7ca17cbd3563bb3e56b2fbb6
+# sha256: 3cd4ec2a4ea9c72a074b33a33c25530064db97c5ef454d9587c28c31fe15fe31

@@ -32,7 +32,7 @@ A = Field("A", vector=True, adjoint=True)
 quark = Field("quark", dirac=True, fundamental=True)
 
 infrared = strength * p2 * exp(-p2 / omega**2) / omega**6
-logarithm = log(exp(2) - 1 + (1 + p2 / 0.234**2) ** 2) / 2
+logarithm = log(exp(2) - 1 + (1 + p2 / Rational("0.234") ** 2) ** 2) / 2
 ultraviolet = Rational(12, 25) * (1 - exp(-p2)) / p2 / logarithm
 D = Given("D", A, part="transverse", value=4 * pi**2 * (infrared + ultraviolet))
 
