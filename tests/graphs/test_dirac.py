@@ -2,21 +2,19 @@
 
 import random
 import re
-import shutil
 import subprocess
 from functools import reduce
 from itertools import product
 
 import numpy as np
 import pytest
+from form_bin import form_command
 from spinors import GAMMA, GAMMA5, slash
 from sympy import Add, Mul, Symbol, expand, sympify
 
 from feynkern.graphs._algebra.dirac import FIVE, normal_order, trace
 from feynkern.graphs._algebra.lorentz import MARK, add, multiply
 from feynkern.graphs._algebra.symbols import PRODUCTS, RING, d
-
-needs_form = pytest.mark.skipif(not shutil.which("form"), reason="FORM is not installed")
 
 
 def random_word(rng, length, fives=0):
@@ -46,7 +44,9 @@ def by_form(words, folder, four=False):
         lines.append(f"Local F{i} = {'*'.join(['gi_(1)', *letters])};")
     lines += ["trace4,1;", "id e_(a?,b?,c?,m?) = 0;"] if four else ["tracen,1;"]
     (folder / "traces.frm").write_text("\n".join([*lines, "Print;", ".end", ""]))
-    run = subprocess.run(["form", "-q", "traces.frm"], cwd=folder, capture_output=True, text=True)
+    run = subprocess.run(
+        [*form_command, "-q", "traces.frm"], cwd=folder, capture_output=True, text=True
+    )
     assert run.returncode == 0, run.stdout
     text = re.sub(r"\s", "", run.stdout).replace("^", "**")
     text = re.sub(r"d_\((\w),(\w)\)", lambda x: named(*x.groups()), text)
@@ -57,7 +57,6 @@ def by_form(words, folder, four=False):
     return found
 
 
-@needs_form
 def test_traces_of_up_to_ten_matrices(tmp_path):
     rng = random.Random(1)
     words = [random_word(rng, n) for n in [*range(11), *[4, 6, 8, 10] * 6]]
@@ -66,7 +65,6 @@ def test_traces_of_up_to_ten_matrices(tmp_path):
     assert sum(x.has(d) for x in expected) > 10
 
 
-@needs_form
 def test_traces_with_gamma5(tmp_path):
     rng = random.Random(2)
     words = [random_word(rng, n, fives) for n in (0, 2, 3, 4, 6, 8) for fives in (1, 2, 2, 3, 4)]
@@ -74,7 +72,6 @@ def test_traces_with_gamma5(tmp_path):
     assert found == by_form(words, tmp_path, four=True)
 
 
-@needs_form
 def test_open_chains_for_any_dimension(tmp_path):
     rng = random.Random(3)
     words = [random_word(rng, n) for n in [3, 4, 5, 6, 7, 8] * 2]
