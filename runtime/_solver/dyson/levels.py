@@ -10,6 +10,7 @@ from ..._numerics.grid import Array
 from ..._numerics.log_grid import LogGrid
 from ..._numerics.sampling import interpolated
 from ..._numerics.shells import Radii, Rule
+from ..peaks import step_widths
 from .mesh import Mesh
 from .theory import Theory
 from .unknowns import quantities, quantity
@@ -78,10 +79,7 @@ def graded(
     bent = (_bends(lines) > 0.5).any(axis=0)
     if not bent.any():
         return edges
-    # A narrower peak counts too, if it weighs far more in ∫ d⁴q than 1/q² does, and enough for tol.
-    weight = p**4 * np.abs(lines)
-    least = np.maximum(30 * p**2, theory.settings.tol / 10) * weight.max(axis=1, keepdims=True)
-    width = min(p[1:-1][bent].max(), p[(weight > least).any(axis=0)].min(initial=1.0)) / 10
+    width = min(p[1:-1][bent].max(), step_widths(p, lines, theory.settings.tol).min()) / 10
     return tuple(sorted({*edges, *(1 - y for y in decades(max(width, 1e-6)))}))
 
 

@@ -17,6 +17,7 @@ from ..._numerics.resolution import RUNGS, Resolution, depth_for, first_rung, re
 from ..._results.formulas import Tables
 from ..._results.records import Layout
 from ..batch import Batch
+from ..peaks import step_widths
 from ..report import about
 from ..scheme import Point, Problem, Rung, Settings
 from .equation import Equation
@@ -27,7 +28,6 @@ from .system import Start, System, iterate
 
 BATCH = 128  # points solved together
 _MOST_NODES = 640  # an operator grows like their cube. Only a steep grid can have more.
-_PEAKED = 30  # how many times a given line outweighs a massless one before it makes a step
 
 
 class TrialScheme(ABC):
@@ -97,17 +97,11 @@ class TrialScheme(ABC):
 
 
 def _steepness(batch: Batch, settings: Settings) -> list[int]:
-    """For each point, how many panels must shrink toward the cutoff.
-
-    A given line that gathers its weight at q < w adds to a loop only while k ≈ p is under the
-    cutoff. That makes a step of width w, which a massless line is too weak to make.
-    """
+    """For each point, how many panels must shrink toward the cutoff for the given lines."""
     q = np.geomspace(LIGHTEST, 1, 61)
     widths = np.ones(len(batch.points))
     for line in batch.given_at(settings.cutoff * q).values():
-        weight = q**4 * np.abs(line)
-        least = np.maximum(_PEAKED * q**2, settings.tol / 10) * weight.max(axis=1, keepdims=True)
-        widths = np.minimum(widths, np.where(weight > least, q, 1.0).min(axis=1))
+        widths = np.minimum(widths, step_widths(q, line, settings.tol))
     return [depth_for(x) if x < 1 else 0 for x in widths]
 
 
