@@ -87,6 +87,11 @@ class Equations:
         assert self._last
         return self._last
 
+    def by_unknown(self, x: Array) -> Array:
+        """A view [unknown, node] of an array that is laid out like x, without the factors Z."""
+        count, size = self.shape
+        return x[: count * size].reshape(self.shape)
+
     def row_of(self, momentum: float) -> int:
         return self.mesh.grid.size + self.mesh.extra.index(momentum)
 
@@ -133,7 +138,7 @@ class Equations:
 
     def __call__(self, x: Array) -> Evaluation:
         unknowns, (count, size) = self.theory.unknowns, self.shape
-        own, Z = x[: count * size].reshape(self.shape), x[count * size :]
+        own, Z = self.by_unknown(x), x[count * size :]
         loops = Loops(self.theory, self.mesh, own, dict(zip(self.factors, Z.tolist(), strict=True)))
         sums = np.array(
             [

@@ -15,7 +15,7 @@ _MARGIN = 30  # its momenta are given from this many times its bottom
 
 def relative(equations: Equations, x: Array) -> Array:
     """[unknown, node], such that a change in it is a relative one."""
-    own = x[: np.prod(equations.shape)].reshape(equations.shape)
+    own = equations.by_unknown(x)
     plain = np.array([[y.form == "plain"] for y in equations.theory.unknowns])
     return np.where(
         plain, own / (np.sqrt(SIGN_CHANGE_FLOOR) * np.abs(own).max(axis=1, keepdims=True)), own

@@ -172,8 +172,4 @@ class DysonProblem:
 
 def _noise(equations: Equations) -> Array:
     """The rounding [node] of the last evaluation."""
-    return (
-        equations.last.evaluation.noise[: np.prod(equations.shape)]
-        .reshape(equations.shape)
-        .max(axis=0)
-    )
+    return equations.by_unknown(equations.last.evaluation.noise).max(axis=0)

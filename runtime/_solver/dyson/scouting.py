@@ -54,9 +54,7 @@ def scout(theory: Theory) -> Solved:
 def _as_logarithms(equations: Equations, root: Root) -> Solved:
     """A plain B that has ended with one sign after all is a logarithm again."""
     theory, x = equations.theory, root.x.copy()
-    for unknown, row in zip(
-        theory.unknowns, x[: np.prod(equations.shape)].reshape(equations.shape), strict=True
-    ):
+    for unknown, row in zip(theory.unknowns, equations.by_unknown(x), strict=True):
         if unknown.form == "plain" and (unknown.sign * row > _FAINTEST * np.abs(row).max()).all():
             theory, row[:] = theory.with_form(unknown, "logarithm"), np.log(unknown.sign * row)
     equations = Equations(theory, equations.mesh)
@@ -72,8 +70,8 @@ def changing_sign(equations: Equations, x: Array) -> list[Unknown]:
 def as_plain(solved: Solved, signed: Unknown) -> Solved:
     """The same solution, with the B `signed` in place of its logarithm. It is not evaluated."""
     (equations, root), theory = solved, solved.equations.theory
-    x, size = root.x.copy(), equations.shape[1]
-    row = x[theory.unknowns.index(signed) * size :][:size]
+    x = root.x.copy()
+    row = equations.by_unknown(x)[theory.unknowns.index(signed)]
     row[:] = signed.value(row)
     plain = Equations(theory.with_form(signed, "plain"), equations.mesh)
     return Solved(plain, Root(x, True))
@@ -81,8 +79,8 @@ def as_plain(solved: Solved, signed: Unknown) -> Solved:
 
 def collapsed(equations: Equations, x: Array) -> list[Unknown]:
     """Those B in the chiral limit whose mass has fallen under the lightest."""
-    unknowns, (_, size) = equations.theory.unknowns, equations.shape
-    at_zero = [unknown.value(x[i * size]) for i, unknown in enumerate(unknowns)]
+    unknowns, own = equations.theory.unknowns, equations.by_unknown(x)
+    at_zero = [unknown.value(own[i, 0]) for i, unknown in enumerate(unknowns)]
     lightest = LIGHTEST_MASS * equations.mesh.cutoff
     return [
         unknown
@@ -122,7 +120,7 @@ def _start(equations: Equations) -> Array:
 
 def _negative(equations: Equations, x: Array) -> list[tuple[Unknown, float]]:
     """The unknowns that their equations drive through zero, and the momentum where they do most."""
-    residual = equations(x).residual[: np.prod(equations.shape)].reshape(equations.shape)
+    residual = equations.by_unknown(equations(x).residual)
     found = []
     for unknown, side, mismatch in zip(
         equations.theory.unknowns, equations.last.sides, residual, strict=True
