@@ -5,9 +5,9 @@ gives the Lorentz array), and a propagator is "whole", "transverse" or "longitud
 """
 
 from functools import cache
-from itertools import combinations
 
 import numpy as np
+from spinors import generators
 
 DELTA = np.eye(4)
 
@@ -15,14 +15,7 @@ DELTA = np.eye(4)
 @cache
 def color_tensors(N):
     """f and d from the generalized Gell-Mann matrices."""
-    matrices = []
-    for i, j in combinations(range(N), 2):
-        for phase in (1, -1j):
-            matrices.append(np.zeros((N, N), complex))
-            matrices[-1][i, j], matrices[-1][j, i] = phase, np.conj(phase)
-    for n in range(1, N):
-        matrices.append(np.diag([1] * n + [-n] + [0] * (N - n - 1)) * np.sqrt(2 / (n * (n + 1))))
-    T = np.array(matrices) / 2
+    T = generators(N)
     traces = np.einsum("aij,bjk,cki->abc", T, T, T)
     return 4 * traces.imag, 4 * traces.real
 
