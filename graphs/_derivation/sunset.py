@@ -9,7 +9,6 @@ so none is more singular than the graph itself, as single monomials would be.
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cache
-from math import comb
 from typing import TypeVar
 
 from sympy import QQ, Expr, S, Symbol
@@ -27,9 +26,13 @@ K = TypeVar("K", bound=Hashable)
 Row = dict[Monomial, MPQ]  # a polynomial
 Inner = dict[Monomial, Numerator]  # the outer coefficient of (l²/q²)^i (l·q/q²)^j
 
-# It begins as RING does, so that the two agree on the monomials of the outer loop.
-_NESTED, _, _P2, _K2, _L2, _PK, _LQ = ring([d, p2, k2, l2, pk, Symbol("lq")], QQ)
-_Q2 = _P2 + _K2 + 2 * _PK
+# It begins as RING does, so that the two agree on the monomials of the outer loop. In its inner
+# variables, u = l²/q² and v = l·q/q², every mean is a polynomial.
+_NESTED, _, _P2, _K2, _U, _PK, _V = ring([d, p2, k2, Symbol("u"), pk, Symbol("v")], QQ)
+_L2 = Sparse.of((_P2 + _K2 + 2 * _PK) * _U)
+_PL_ALONG, _KL_ALONG = (Sparse.of((x + _PK) * _V) for x in (_P2, _K2))  # from l's part along q
+_ACROSS = (_P2 * _K2 - _PK**2) * (_U - _V**2)  # p⊥² l⊥²
+_MINUS = Sparse({0: -1})
 
 
 def sunset_integrals(
@@ -64,37 +67,32 @@ def sunset_integrals(
 
 
 @cache
-def _mean_power_of_pl(power: int) -> Sparse:
-    """⟨(p·l)^n⟩ q^{2n}, from p·l = (p·q)(l·q)/q² + p⊥·l⊥."""
-    along = (_P2 + _PK) * _LQ
-    across = (_P2 * _K2 - _PK**2) * (_L2 * _Q2 - _LQ**2)
-    mean = sum(
-        along ** (power - n) * across ** (n // 2) * comb(power, n) * sphere_moment(n, DIMENSION - 1)
-        for n in range(0, power + 1, 2)
-    )
-    return Sparse.of(mean)
+def _mean(n_pl: int, n_kl: int, n_t: int = 0) -> Sparse:
+    """The mean of (p·l)^n_pl (k·l)^n_kl t^n_t, with t = p⊥·l⊥ = −k⊥·l⊥."""
+    if n_pl:
+        return _PL_ALONG * _mean(n_pl - 1, n_kl, n_t) + _mean(n_pl - 1, n_kl, n_t + 1)
+    if n_kl:
+        return _KL_ALONG * _mean(0, n_kl - 1, n_t) + _MINUS * _mean(0, n_kl - 1, n_t + 1)
+    return Sparse.of(_ACROSS ** (n_t // 2) * sphere_moment(n_t, DIMENSION - 1))
 
 
 def _average(polynomial: PolyElement, below: Sequence[Symbol], common: Sequence[Symbol]) -> Inner:
     whole = raised(Sparse.of(polynomial), missing(common, below))
-    by_power: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))  # that of p·l
+    outside: dict[int, dict[Monomial, dict[int, int]]] = defaultdict(lambda: defaultdict(dict))
     for (_, n_p, n_k, n_l, n_pk, n_pl, n_kl), number in whole.items(RING.ngens):
-        for n in range(n_kl + 1):  # k·l = l·q − p·l
-            monomial = packed((0, n_p, n_k, n_l, n_pk, n_kl - n))
-            by_power[n_pl + n][monomial] += number * comb(n_kl, n) * (-1) ** n
-    top, mean = max(by_power), Sparse({})
-    for n in range(top + 1):  # over q² to the power `top`
-        mean = raised(mean, [q2]) + Sparse(by_power[n], whole.denominator) * _mean_power_of_pl(n)
+        outside[n_l][n_pl, n_kl][packed((0, n_p, n_k, 0, n_pk))] = number
+    mean = Sparse({})
+    for n_l in range(max(outside), -1, -1):
+        terms = (Sparse(x, whole.denominator) * _mean(*n) for n, x in outside[n_l].items())
+        mean = mean * _L2 + sum(terms, Sparse({}))
     groups: dict[Monomial, dict[int, int]] = defaultdict(dict)
     for (_, n_p, n_k, n_l, n_pk, n_lq), number in mean.items(_NESTED.ngens):
         groups[n_l, n_lq][packed((0, n_p, n_k, 0, n_pk))] = number
-    outer = [x for x in below if x not in common]
-    result = {}
-    for inner_powers, terms in groups.items():
-        power = sum(inner_powers) - top - len(common)
-        scaled = raised(Sparse(terms, mean.denominator), [q2] * power)
-        result[inner_powers] = Numerator.of_sparse([(S.One, scaled)], outer + [q2] * -power)
-    return result
+    outer = [x for x in below if x not in common] + [q2] * len(common)
+    return {
+        inner_powers: Numerator.of_sparse([(S.One, Sparse(x, mean.denominator))], outer)
+        for inner_powers, x in groups.items()
+    }
 
 
 def _coordinates(functions: Mapping[K, Numerator]) -> tuple[list[Symbol], dict[K, PolyElement]]:
@@ -123,7 +121,7 @@ def _echelon(
     columns = sorted({column for row in rows for column in row}, key=key, reverse=True)
     place = {column: j for j, column in enumerate(columns)}
     entries = {i: {place[column]: x for column, x in row.items()} for i, row in enumerate(rows)}
-    reduced, pivots = DomainMatrix(entries, (len(rows), len(columns)), QQ).rref()
+    reduced, pivots = DomainMatrix(entries, (len(rows), len(columns)), QQ).rref(method="CD")
     basis = reduced.to_dod()
     return {
         columns[pivot]: {columns[j]: x for j, x in basis[i].items()}
