@@ -4,9 +4,10 @@ Each irreducible factor is a sum of p^i k^j times a factored polynomial in c. Te
 order in k/p then never cancel, however large or small that ratio is.
 """
 
+from collections import defaultdict
 from functools import cache
 
-from sympy import QQ, Add, Expr, Mul, Poly, S, Symbol, symbols
+from sympy import QQ, Add, Expr, Mul, S, Symbol, symbols
 from sympy.polys.rings import PolyElement, ring
 
 from ...graphs._algebra.compact import product
@@ -25,6 +26,7 @@ p, k, c, q = VARIABLES = symbols("p k c q", cls=_Variable)
 _POLAR, _P, _K, _C = ring([p, k, c], QQ)
 _Q2 = _P**2 + _K**2 + 2 * _P * _K * _C
 _LIKELY = (_Q2, _C - 1, _C + 1, _K - _P)  # factors that vanish somewhere
+_SYMMETRIC = _P**2 + _K**2 + _P * _K * _C  # half of p² + k² + q², common in form factors
 _IN_POLAR = {p2: p**2, k2: k**2, q2: q**2, pk: p * k * c}
 
 
@@ -61,7 +63,7 @@ def _factored(polynomial: PolyElement) -> Expr:
             for (_, n_p, n_k, _, n_pk, _, _), number in polynomial.terms()
         }
     )
-    number, factors = factor_list(polar, _LIKELY)
+    number, factors = factor_list(polar, (*_LIKELY, _SYMMETRIC))
     return product(QQ.to_sympy(number), *(_nested(factor) ** n for factor, n in factors))
 
 
@@ -70,8 +72,10 @@ def _nested(factor: PolyElement) -> Expr:
     if factor == _Q2:
         return q**2
     if factor.degree(_P) == factor.degree(_K) == 0:
-        return _horner(factor.as_expr())
-    terms = Poly(factor.as_expr(), k, p).as_dict()
+        return _horner(factor)
+    terms: dict[tuple[int, int], PolyElement] = defaultdict(lambda: _POLAR.zero)
+    for (n_p, n_k, n_c), number in factor.items():
+        terms[n_k, n_p] += _C**n_c * number
     total = S.Zero
     for power in range(factor.degree(_K), -1, -1):
         here = (product(_in_cosine(x), p**n_p) for (n_k, n_p), x in terms.items() if n_k == power)
@@ -80,14 +84,14 @@ def _nested(factor: PolyElement) -> Expr:
 
 
 @cache
-def _in_cosine(polynomial: Expr) -> Expr:
-    number, factors = factor_list(_POLAR(polynomial), _LIKELY[1:3])
-    return product(QQ.to_sympy(number), *(_horner(factor.as_expr()) ** n for factor, n in factors))
+def _in_cosine(polynomial: PolyElement) -> Expr:
+    number, factors = factor_list(polynomial, _LIKELY[1:3])
+    return product(QQ.to_sympy(number), *(_horner(factor) ** n for factor, n in factors))
 
 
 @cache
-def _horner(polynomial: Expr) -> Expr:
+def _horner(polynomial: PolyElement) -> Expr:
     total = S.Zero
-    for coefficient in Poly(polynomial, c).all_coeffs():
-        total = total * c + coefficient
+    for power in range(polynomial.degree(_C), -1, -1):
+        total = total * c + QQ.to_sympy(polynomial.coeff(_C**power))
     return total

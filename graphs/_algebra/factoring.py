@@ -1,19 +1,28 @@
 """Factors of a polynomial, found with bounded work."""
 
 from collections.abc import Iterable
-from math import prod
+from math import gcd, prod
 
 from sympy import QQ
 from sympy.polys.rings import PolyElement, PolyRing
 
+from .sparse import Monomial, Sparse
+
 _MAX_BITS = 64  # of a coefficient; sympy's time grows steeply with them
 _VALUES = (2, 3, 5, 7, 11, 13, 17, 19)
+_FAR_APART = (101, 307, 1009, 2003, 3001, 5003, 7001, 9001)
 _ONE_VARIABLE = PolyRing("x", QQ)
 
 
 def is_worth_factoring(polynomial: PolyElement) -> bool:
-    whole = polynomial.clear_denoms()[1].primitive()[1]
-    return all(int(x).bit_length() <= _MAX_BITS for x in whole.values())
+    return all(x.bit_length() <= _MAX_BITS for x in _whole(polynomial).values())
+
+
+def _whole(polynomial: PolyElement) -> dict[Monomial, int]:
+    """Its multiple whose coefficients are whole numbers with no common factor."""
+    terms = dict(Sparse.of(polynomial).items(polynomial.ring.ngens))
+    common = gcd(*terms.values())
+    return {x: y // common for x, y in terms.items()}
 
 
 def factor_list(
@@ -23,19 +32,33 @@ def factor_list(
 
     Where the coefficients are long, only the variables and the `likely` factors are tried.
     """
-    worth, factors = is_worth_factoring(polynomial), []
-    for factor in (*polynomial.ring.gens, *likely):
+    worth, ring = is_worth_factoring(polynomial), polynomial.ring
+    lowest = tuple(map(min, zip(*polynomial, strict=True)))
+    factors = [(x, n) for x, n in zip(ring.gens, lowest, strict=False) if n]
+    polynomial = polynomial.new({ring.monomial_div(x, lowest): y for x, y in polynomial.items()})
+    for factor in likely:
         power, factor = 0, -factor if worth and factor.LC < 0 else factor  # sympy's sign
-        while polynomial and not (divided := polynomial.div(factor))[1]:
+        while _may_divide(factor, polynomial) and not (divided := polynomial.div(factor))[1]:
             polynomial, power = divided[0], power + 1
         factors += [(factor, power)] if power else []
     if not worth:
         return polynomial.LC, [*factors, (polynomial.monic(), 1)]
+    if polynomial.is_ground:
+        return polynomial.LC, factors
     if _is_surely_irreducible(polynomial):
         number = polynomial.content() * (1 if polynomial.LC > 0 else -1)
         return number, [*factors, (polynomial.quo_ground(number), 1)]
     number, others = polynomial.factor_list()
     return number, factors + others
+
+
+def _may_divide(factor: PolyElement, polynomial: PolyElement) -> bool:
+    """If it does, its value at whole numbers divides the other's, by Gauss's lemma."""
+    small, large = (
+        sum(y * prod(map(pow, _FAR_APART, x)) for x, y in _whole(z).items())
+        for z in (factor, polynomial)
+    )
+    return bool(polynomial) and (not small or large % small == 0)
 
 
 def _is_surely_irreducible(polynomial: PolyElement) -> bool:

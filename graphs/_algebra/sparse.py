@@ -6,7 +6,8 @@ one integer with a byte for each exponent, so that monomials multiply by adding.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import lru_cache
 from math import lcm
 
 from sympy import QQ
@@ -15,8 +16,19 @@ from sympy.polys.rings import PolyElement, PolyRing
 Monomial = tuple[int, ...]
 
 
-def packed(powers: Iterable[int]) -> int:
+# The same few monomials and fractions come again and again.
+_remembered = lru_cache(maxsize=2**16)
+_fraction = _remembered(QQ.dtype)
+
+
+@_remembered
+def packed(powers: Monomial) -> int:
     return int.from_bytes(bytes(powers), "little")
+
+
+@_remembered
+def _unpacked(monomial: int, variables: int) -> Monomial:
+    return tuple(monomial.to_bytes(variables, "little"))
 
 
 class Sparse:
@@ -37,11 +49,11 @@ class Sparse:
         )
 
     def items(self, variables: int) -> Iterator[tuple[Monomial, int]]:
-        return ((tuple(m.to_bytes(variables, "little")), x) for m, x in self.terms.items())
+        return ((_unpacked(m, variables), x) for m, x in self.terms.items())
 
     def in_ring(self, ring: PolyRing) -> PolyElement:
-        fraction, below = QQ.dtype, self.denominator
-        return ring.zero.new({m: fraction(x, below) for m, x in self.items(ring.ngens)})
+        count, below, terms = ring.ngens, self.denominator, self.terms.items()
+        return ring.zero.new({_unpacked(m, count): _fraction(x, below) for m, x in terms})
 
     def __bool__(self) -> bool:
         return bool(self.terms)
