@@ -134,7 +134,7 @@ def _sum(numerator: Numerator) -> Sum:
     pairs = []
     for factor, polynomial in numerator.parts:
         constant, shape = factor.as_independent(*KINEMATIC, as_Add=False)
-        form = stable_form(Numerator(((shape, polynomial.monic()),)))
+        form = stable_form(Numerator.single(shape, polynomial.monic()))
         number = RING.domain.to_sympy(polynomial.LC * sign)
         pairs.append((keeping_digits(primitive(number * constant)), form))
     return tuple(pairs)

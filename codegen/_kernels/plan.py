@@ -8,7 +8,7 @@ from sympy import Dummy, Expr, Pow, S, Symbol, ordered
 from ...graphs._algebra.calls import Call
 from ...graphs._algebra.compact import compact
 from ...graphs._algebra.numerator import Numerator
-from ...graphs._algebra.symbols import RING, p2
+from ...graphs._algebra.symbols import p2
 from ...graphs._derivation.integrals import Loop
 from ...graphs._derivation.steps import Derivation, GraphDerivation
 from ...graphs._rules.notation.functions import Solved
@@ -96,7 +96,7 @@ def make_plan(derivation: Derivation) -> Plan:
             continue
         constants.append(given_weight(propagator))
         for line, value in theory.given_lines(propagator).items():
-            form = stable_form(Numerator(((value, RING.one),)))
+            form = stable_form(Numerator.single(value))
             plan.given[line] = function(name("given"), value, form, variables)
     constants += [y for x in theory.conditions for y in (x.momentum, x.value)]
     for number, graph in enumerate(derivation.values()):

@@ -9,7 +9,6 @@ from sympy import Add, Expr, Function, Mul, Pow, S, Symbol
 
 from ...graphs._algebra.calls import Call
 from ...graphs._algebra.numerator import Numerator
-from ...graphs._algebra.symbols import RING
 from ...graphs._derivation.integrals import Integral, Loop
 from ...graphs._derivation.steps import Derivation, GraphDerivation
 from ...graphs._rules.notation.functions import Solved
@@ -156,7 +155,7 @@ def _given_routines(theory: Theory) -> Iterator[tuple[str, Routine]]:
     leaves = _parameters(theory) | {p: Place(_P)}
     for propagator in (x for x in theory.propagators if x.given):
         for line, value in theory.given_lines(propagator).items():
-            form = stable_form(Numerator(((value, RING.one),)))
+            form = stable_form(Numerator.single(value))
             yield line, Routine(("given", line), (_P, PAR), (form,), leaves)
 
 

@@ -6,12 +6,12 @@ from functools import lru_cache
 from math import factorial
 
 from sympy import AccumBounds, Add, Derivative, DiracDelta, Dummy, Expr, Pow, S, Subs, expand
-from sympy.polys.rings import PolyElement
 
 from ..._errors import RulesError
-from .symbols import DIMENSION, RING, d
+from .sparse import Sparse
+from .symbols import DIMENSION, d
 
-Part = tuple[Expr, PolyElement]
+Part = tuple[Expr, Sparse]  # d is the first variable of the polynomial
 
 _HIGHEST_POLE = 6
 _MAX_OPERATIONS = 400  # in a derivative
@@ -21,17 +21,16 @@ _UNDEFINED = (S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity, AccumBou
 def at_four(parts: Iterable[Part]) -> list[Part]:
     """The limit of Σ factor × polynomial at d = 4, taken after its poles have cancelled."""
     finite: list[Part] = []
-    poles: dict[tuple[int, Expr], PolyElement] = defaultdict(lambda: RING.zero)
+    poles: dict[tuple[int, Expr], Sparse] = defaultdict(lambda: Sparse({}))
     for factor, polynomial in parts:
         series = laurent(factor)
         for n in range(1 - min(series)):
-            term = polynomial.subs(RING(d), DIMENSION)
+            term = polynomial.taylor(DIMENSION, n)
             finite += [(series[-n], term)] if -n in series else []
             for order in (x for x in series if x < -n):
                 for summand in Add.make_args(series[order]):
                     number, rest = summand.as_coeff_Mul(rational=True)
-                    poles[order + n, rest] += term * RING(number)
-            polynomial = polynomial.diff(RING(d)) / (n + 1) if n < -min(series) else polynomial
+                    poles[order + n, rest] += term * Sparse.constant(number)
     if any(poles.values()):
         raise RulesError(
             "A vertex gives the self-energy a pole at d = 4, which does not cancel within its "

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from math import prod
 
 from sympy import Add, Expr, Mul, S, Symbol
@@ -23,8 +24,18 @@ class Numerator:
     A factor holds the parameters and form factors; its polynomial d and the scalar products.
     """
 
-    parts: tuple[tuple[Expr, PolyElement], ...] = ()
+    terms: tuple[tuple[Expr, Sparse], ...] = ()
     below: tuple[Symbol, ...] = ()
+
+    @cached_property
+    def parts(self) -> tuple[tuple[Expr, PolyElement], ...]:
+        """The terms with sympy's polynomials, which can do more but are slower."""
+        return tuple((factor, x.in_ring(RING)) for factor, x in self.terms)
+
+    @staticmethod
+    def single(factor: Expr, polynomial: PolyElement = RING.one) -> Numerator:
+        """One term, whose factor keeps its number."""
+        return Numerator(((factor, Sparse.of(polynomial)),))
 
     @staticmethod
     def of(parts: Iterable[tuple[Expr, PolyElement]], below: Iterable[Symbol] = ()) -> Numerator:
@@ -36,7 +47,7 @@ class Numerator:
         total: dict[Expr, Sparse] = {}
         for factor, polynomial in parts:
             number, rest = factor.as_coeff_Mul(rational=True)
-            term = polynomial if number is S.One else polynomial * Sparse({0: number.p}, number.q)
+            term = polynomial if number is S.One else polynomial * Sparse.constant(number)
             total[rest] = total[rest] + term if rest in total else term
         total = {factor: x for factor, x in total.items() if x}
         kept = []
@@ -47,7 +58,7 @@ class Numerator:
             else:
                 total = divided
         ordered = sorted(total.items(), key=lambda item: item[0].sort_key())
-        return Numerator(tuple((x, y.in_ring(RING)) for x, y in ordered), tuple(kept))
+        return Numerator(tuple((x, y.in_lowest_terms()) for x, y in ordered), tuple(kept))
 
     @staticmethod
     def combine(weighted: Iterable[tuple[Expr, Numerator]]) -> Numerator:
@@ -64,17 +75,16 @@ class Numerator:
         parts = []
         for weight, polynomial, term in terms:
             common = raised(Sparse.of(polynomial), missing(below, term.below))
-            parts += [(weight * factor, common * Sparse.of(x)) for factor, x in term.parts]
+            parts += [(weight * factor, common * x) for factor, x in term.terms]
         return Numerator.of_sparse(parts, below)
 
     def times(self, polynomial: PolyElement, *below: Symbol) -> Numerator:
         """Times a polynomial other than zero, over more squares. Nothing is cancelled."""
         other = Sparse.of(polynomial)
-        parts = tuple((x, (Sparse.of(y) * other).in_ring(RING)) for x, y in self.parts)
-        return Numerator(parts, self.below + below)
+        return Numerator(tuple((x, y * other) for x, y in self.terms), self.below + below)
 
     def in_four_dimensions(self) -> Numerator:
-        return Numerator.of(at_four(self.parts), self.below)
+        return Numerator.of_sparse(at_four(self.terms), self.below)
 
     def as_expr(self) -> Expr:
         return Add(*(x * y.as_expr() for x, y in self.parts)) / Mul(*self.below)
@@ -97,10 +107,6 @@ def missing(wanted: Iterable[Symbol], present: Iterable[Symbol]) -> list[Symbol]
         if square in rest:
             rest.remove(square)
     return rest
-
-
-def times_squares(polynomial: PolyElement, squares: Sequence[Symbol]) -> PolyElement:
-    return raised(Sparse.of(polynomial), squares).in_ring(RING) if squares else polynomial
 
 
 def raised(polynomial: Sparse, squares: Iterable[Symbol]) -> Sparse:

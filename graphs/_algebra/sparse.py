@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
-from math import lcm
+from math import comb, gcd, lcm
 
-from sympy import QQ
+from sympy import QQ, Rational
 from sympy.polys.rings import PolyElement, PolyRing
 
 Monomial = tuple[int, ...]
@@ -48,12 +48,31 @@ class Sparse:
             {packed(m): int(x.numerator) * (below // int(x.denominator)) for m, x in terms}, below
         )
 
+    @staticmethod
+    def constant(number: Rational) -> Sparse:
+        return Sparse({0: number.p}, number.q)
+
     def items(self, variables: int) -> Iterator[tuple[Monomial, int]]:
         return ((_unpacked(m, variables), x) for m, x in self.terms.items())
 
     def in_ring(self, ring: PolyRing) -> PolyElement:
         count, below, terms = ring.ngens, self.denominator, self.terms.items()
         return ring.zero.new({_unpacked(m, count): _fraction(x, below) for m, x in terms})
+
+    def in_lowest_terms(self) -> Sparse:
+        common = gcd(self.denominator, *self.terms.values())
+        if common == 1:
+            return self
+        return Sparse({m: x // common for m, x in self.terms.items()}, self.denominator // common)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sparse):
+            return NotImplemented
+        first, second = self.in_lowest_terms(), other.in_lowest_terms()
+        return (first.denominator, first.terms) == (second.denominator, second.terms)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.in_lowest_terms().terms.items()))
 
     def __bool__(self) -> bool:
         return bool(self.terms)
@@ -79,6 +98,15 @@ class Sparse:
             for second, y in long.items():
                 total[first + second] = get(first + second, 0) + x * y
         return Sparse(total, self.denominator * other.denominator)
+
+    def taylor(self, at: int, order: int) -> Sparse:
+        """The coefficient of (x − `at`)^order, where x is the first variable."""
+        total: dict[int, int] = {}
+        for m, x in self.terms.items():
+            if (power := m % 256) >= order:
+                term = x * comb(power, order) * at ** (power - order)
+                total[m - power] = total.get(m - power, 0) + term
+        return Sparse(total, self.denominator)
 
     def over(self, divisor: Sparse) -> Sparse | None:
         """The exact quotient, if there is one.

@@ -135,7 +135,7 @@ class Contraction:
         # X = i p̸ a + b has b = tr X/4 and a = −i tr(p̸ X)/4p².
         found: OpenTensor = {(): Numerator.combine((S.One / 4, x) for x in scalar.values())}
         found[SLASH] = Numerator.combine((-I / 4, x.times(RING.one, p2)) for x in slash.values())
-        return {key: x for key, x in found.items() if x.parts}
+        return {key: x for key, x in found.items() if x.terms}
 
     def _contracted(
         self, parts: Sequence[Part], only: tuple[Color, Color] | None, inserted: Part, probe: Word
@@ -153,7 +153,7 @@ class Contraction:
                     right = multiply(right, _sparse(trace_of(chain)), _PRODUCTS)
                 for color in Add.make_args(self.color_factor(first.color, second.color)):
                     number, factor = (phase * color * second.factor).as_coeff_Mul(rational=True)
-                    partners[factor].append((Sparse({0: number.p}, number.q), right))
+                    partners[factor].append((Sparse.constant(number), right))
             left = _sparse(first.tensor)
             for line in lines if partners else []:
                 left = multiply(left, line, _PRODUCTS)
@@ -166,7 +166,7 @@ class Contraction:
             if part in ("transverse", "longitudinal")
         ]
         tensor = {x: Numerator.of_sparse(terms[x], below) for x in sorted(terms)}
-        return {structure: value for structure, value in tensor.items() if value.parts}
+        return {structure: value for structure, value in tensor.items() if value.terms}
 
     def words(self, vertex: int) -> list[Word]:
         """The distinct products of Dirac matrices in a vertex."""
@@ -248,7 +248,7 @@ class Contraction:
             for key, x in self.tensor(parts, inserted=inserted, five=five).items():
                 for n, coefficient in enumerate(coefficients):
                     terms[key].append((Mul(coefficient, 1 / above), x.times(SQUARES[k2] ** n)))
-        return {key: total for key, x in terms.items() if (total := Numerator.combine(x)).parts}
+        return {key: total for key, x in terms.items() if (total := Numerator.combine(x)).terms}
 
 
 def _sparse(tensor: LorentzTensor) -> LorentzTensor:

@@ -65,7 +65,7 @@ def close(tensor: OpenTensor, spinor: bool = False) -> tuple[Numerator, Numerato
         terms = []
         for key, x in tensor.items():
             value = multiply({key: RING.one}, {probe: RING.one}, PRODUCTS)[()] if key else RING.one
-            terms.append((S.One, value, Numerator(x.parts, x.below + below)))
+            terms.append((S.One, value, Numerator(x.terms, x.below + below)))
         return Numerator.sum_of_products(terms)
 
     return contracted((pair(MU, NU),)), contracted((pair(MU, "p"), pair(NU, "p")), p2)

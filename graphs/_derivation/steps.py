@@ -222,7 +222,7 @@ def _mixes(graph: Graph, theory: Theory) -> bool:
         for lines, tensor in routed.blocks():
             for key, x in tensor.items():
                 terms[frozenset(lines), key].append((S.One, x))
-    return any(Numerator.combine(x).parts for x in terms.values())
+    return any(Numerator.combine(x).terms for x in terms.values())
 
 
 def _derive_graph(name: str, graph: Graph, theory: Theory) -> GraphDerivation:
@@ -239,7 +239,7 @@ def _derive_graph(name: str, graph: Graph, theory: Theory) -> GraphDerivation:
         tensor = {key: x.times(RING(graph.factor)) for key, x in bare.items()}
         closed = close(tensor, graph.field.kind.spinor)
         # An imaginary part that is odd in μ and ν, as p_μ k_ν − k_μ p_ν, integrates to zero.
-        if any(_is_complex(factor) for x in closed for factor, _ in x.parts):
+        if any(_is_complex(factor) for x in closed for factor, _ in x.terms):
             raise _fault(graph, f"it makes the self-energy of graph {name} complex")
         projected = Projected(energy.projections, closed)
         blocks.append(Block(lines, tensor, projected, graph.shape not in ("bubble", "sunset")))
@@ -264,7 +264,7 @@ def _has_gamma5(contraction: Contraction) -> bool:
     numerators = (
         x.in_four_dimensions() for _, y in contraction.blocks(five=True) for x in y.values()
     )
-    return any((average_angles(x) if averaged else x).parts for x in numerators)
+    return any((average_angles(x) if averaged else x).terms for x in numerators)
 
 
 def _is_complex(factor: Expr) -> bool:

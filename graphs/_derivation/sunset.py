@@ -9,14 +9,15 @@ so none is more singular than the graph itself, as single monomials would be.
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cache
+from math import lcm
 from typing import TypeVar
 
-from sympy import QQ, Expr, S, Symbol
+from sympy import QQ, ZZ, Expr, S, Symbol
 from sympy.external.gmpy import MPQ
 from sympy.polys.matrices import DomainMatrix
-from sympy.polys.rings import PolyElement, ring
+from sympy.polys.rings import ring
 
-from .._algebra.numerator import Numerator, missing, raised, times_squares
+from .._algebra.numerator import Numerator, missing, raised
 from .._algebra.sparse import Monomial, Sparse, packed
 from .._algebra.symbols import DIMENSION, RING, d, k2, l2, p2, pk, q2, r2
 from .contraction import Lines
@@ -24,6 +25,7 @@ from .integrals import Integral, Loop, normalized, sphere_moment
 
 K = TypeVar("K", bound=Hashable)
 Row = dict[Monomial, MPQ]  # a polynomial
+WholeRow = dict[Monomial, int]  # a multiple of one
 Inner = dict[Monomial, Numerator]  # the outer coefficient of (l²/q²)^i (l·q/q²)^j
 
 # It begins as RING does, so that the two agree on the monomials of the outer loop. In its inner
@@ -44,7 +46,7 @@ def sunset_integrals(
     averaged = {
         (name, lines, coupling): _average(polynomial, numerator.below, below)
         for name, lines, numerator in everything
-        for coupling, polynomial in numerator.parts
+        for coupling, polynomial in numerator.terms
     }
     rows = [row for inner in averaged.values() for row in _transposed(inner)]
     outer: dict[tuple[str, Lines, Expr, Numerator], Numerator] = {}
@@ -54,8 +56,8 @@ def sunset_integrals(
         number, inner_kernel = normalized(_inner_kernel(row, below, power))
         for key, inner in averaged.items():
             if pivot in inner:
-                parts = [(number * x, y) for x, y in inner[pivot].parts]
-                outer[*key, inner_kernel] = Numerator.of(
+                parts = [(number * x, y) for x, y in inner[pivot].terms]
+                outer[*key, inner_kernel] = Numerator.of_sparse(
                     parts, [*inner[pivot].below, *[q2] * power]
                 )
     result: dict[str, list[Integral]] = {name: [] for name in blocks}
@@ -76,8 +78,8 @@ def _mean(n_pl: int, n_kl: int, n_t: int = 0) -> Sparse:
     return Sparse.of(_ACROSS ** (n_t // 2) * sphere_moment(n_t, DIMENSION - 1))
 
 
-def _average(polynomial: PolyElement, below: Sequence[Symbol], common: Sequence[Symbol]) -> Inner:
-    whole = raised(Sparse.of(polynomial), missing(common, below))
+def _average(polynomial: Sparse, below: Sequence[Symbol], common: Sequence[Symbol]) -> Inner:
+    whole = raised(polynomial, missing(common, below))
     outside: dict[int, dict[Monomial, dict[int, int]]] = defaultdict(lambda: defaultdict(dict))
     for (_, n_p, n_k, n_l, n_pk, n_pl, n_kl), number in whole.items(RING.ngens):
         outside[n_l][n_pl, n_kl][packed((0, n_p, n_k, 0, n_pk))] = number
@@ -95,33 +97,35 @@ def _average(polynomial: PolyElement, below: Sequence[Symbol], common: Sequence[
     }
 
 
-def _coordinates(functions: Mapping[K, Numerator]) -> tuple[list[Symbol], dict[K, PolyElement]]:
+def _coordinates(functions: Mapping[K, Numerator]) -> tuple[list[Symbol], dict[K, Sparse]]:
     """Rational functions as polynomials over one denominator."""
     below: list[Symbol] = []
     for function in functions.values():
         below += missing(function.below, below)
     return below, {
-        key: times_squares(x.parts[0][1], missing(below, x.below)) for key, x in functions.items()
+        key: raised(x.terms[0][1], missing(below, x.below)) for key, x in functions.items()
     }
 
 
-def _transposed(inner: Inner) -> Iterable[Row]:
+def _transposed(inner: Inner) -> Iterable[WholeRow]:
     """For each outer monomial, the polynomial in the inner variables that it multiplies."""
-    rows: dict[Monomial, Row] = defaultdict(dict)
-    for inner_powers, polynomial in _coordinates(inner)[1].items():
-        for outer_powers, number in polynomial.terms():
-            rows[outer_powers][inner_powers] = number
+    polynomials = _coordinates(inner)[1]
+    common = lcm(*(x.denominator for x in polynomials.values()))
+    rows: dict[int, WholeRow] = defaultdict(dict)
+    for inner_powers, polynomial in polynomials.items():
+        for outer_powers, number in polynomial.terms.items():
+            rows[outer_powers][inner_powers] = number * (common // polynomial.denominator)
     return rows.values()
 
 
 def _echelon(
-    rows: Sequence[Row], key: Callable[[Monomial], tuple[int, Monomial]]
+    rows: Sequence[WholeRow], key: Callable[[Monomial], tuple[int, Monomial]]
 ) -> dict[Monomial, Row]:
     """A basis of the rows, by pivot. A row's weight on each is its own entry at that pivot."""
     columns = sorted({column for row in rows for column in row}, key=key, reverse=True)
     place = {column: j for j, column in enumerate(columns)}
-    entries = {i: {place[column]: x for column, x in row.items()} for i, row in enumerate(rows)}
-    reduced, pivots = DomainMatrix(entries, (len(rows), len(columns)), QQ).rref(method="CD")
+    entries = {i: {place[at]: ZZ(x) for at, x in row.items()} for i, row in enumerate(rows)}
+    reduced, pivots = DomainMatrix(entries, (len(rows), len(columns)), ZZ).rref(method="FF")
     basis = reduced.to_dod()
     return {
         columns[pivot]: {columns[j]: x for j, x in basis[i].items()}
@@ -140,11 +144,16 @@ def _inner_kernel(row: Row, below: Sequence[Symbol], power: int) -> Numerator:
 
 def _in_a_basis(functions: Mapping[K, Numerator]) -> dict[K, list[tuple[Expr, Numerator]]]:
     below, polynomials = _coordinates(functions)
+    rows = [dict(x.items(RING.ngens)) for x in polynomials.values()]
     basis = {
-        pivot: normalized(Numerator.of([(S.One, RING(row))], below))
-        for pivot, row in _echelon(list(polynomials.values()), lambda x: (0, x)).items()
+        packed(pivot): normalized(Numerator.of([(S.One, RING(row))], below))
+        for pivot, row in _echelon(rows, lambda x: (0, x)).items()
     }
     return {
-        key: [(QQ.to_sympy(x[at]) * n, kernel) for at, (n, kernel) in basis.items() if at in x]
+        key: [
+            (n * x.terms[at] / x.denominator, kernel)
+            for at, (n, kernel) in basis.items()
+            if at in x.terms
+        ]
         for key, x in polynomials.items()
     }
