@@ -205,11 +205,13 @@ class _Layout(Printer):
         return text.replace(BREAK, "") if len(text) < _UNBROKEN else text
 
     def _print_Pow(self, x: Expr, rational: bool = False) -> str:
-        if x.base in _ORDER and not x.exp.is_Integer and abs(x.exp) != S.Half:
+        if x.exp.is_Integer:
+            return self._print_Mul(x)
+        # sympy would hand a negative fraction to `_print_Mul`, which would hand it back.
+        negative = x.exp.is_Rational and x.exp.p < -1
+        if negative or (x.base in _ORDER and abs(x.exp) != S.Half):
             return self._raised(self._bracket(self._print(x.base)), x.exp)
-        if not x.exp.is_Integer:
-            return str(super()._print_Pow(x))
-        return self._print_Mul(x)
+        return str(super()._print_Pow(x))
 
     def _print_Mul(self, x: Expr) -> str:
         factors = Mul.make_args(x)

@@ -63,10 +63,13 @@ def _exact(parameter: Parameter, value: float) -> Expr:
 
 
 def _put(expression: Expr, fixed: Values, owner: str) -> Expr:
-    result = expression.xreplace(fixed)
+    try:
+        result = expression.xreplace(fixed)
+    except (TypeError, ValueError):  # a Max, a Min or a condition cannot compare such a value
+        result = S.NaN
     if result.has(S.NaN, S.ComplexInfinity):
         held = ", ".join(f"{x} = {value}" for x, value in fixed.items() if expression.has(x))
-        raise InputError(f"At {held}, {owner} is not finite.")
+        raise InputError(f"At {held}, {owner} is not finite and real.")
     return result
 
 

@@ -2,13 +2,15 @@
 
 import random
 import re
+from contextlib import suppress
 from functools import partial
 
 import mpmath
 import pytest
-from cubic import bubble, bubble_at_rest, kernels_of
+from cubic import bubble, bubble_at_rest, kernels_of, write_rules
 
 from feynkern import FeynkernError
+from feynkern.codegen import audit
 
 TRIGONOMETRIC = [
     inverse + name + h
@@ -79,3 +81,14 @@ def is_right_or_refused(seed, folder):
 def test_a_random_form_factor_equals_mpmath_or_is_refused(seeds, tmp_path):
     answered = list(map(partial(is_right_or_refused, folder=tmp_path), seeds))
     assert sum(answered) > len(seeds) / 2
+
+
+def test_a_random_form_factor_is_audited_or_refused(tmp_path):
+    pages = []
+    for seed in range(20):
+        source = form_factor(random.Random(seed), 3).replace("(h", "(parameter('h', 0.5)")
+        rules = write_rules(tmp_path, f"(1 + {source}**2)**Rational({seed - 10}, 7)")
+        with suppress(FeynkernError):
+            pages.append(audit(rules, format="html"))
+    assert len(pages) > 15
+    assert all(x.count("<math") == x.count("</math>") > 0 for x in pages)
