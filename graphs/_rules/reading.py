@@ -147,7 +147,7 @@ class _Reader:
         for i, field in enumerate(fields):
             own = [x for x in found if x.field == field]
             parts = sorted(x.part for x in own)
-            with located_at(file, own[-1]):
+            with located_at(file, self._origin(own[-1])):
                 if any(x.name == field.name for x in fields[:i]):
                     raise RulesError("two different fields have the same name")
                 if any(x.name == y.name for x in own for y in found if y is not x):
@@ -163,8 +163,13 @@ class _Reader:
         )
         return tuple(map(self._propagator, found))
 
+    def _origin(self, propagator: Propagator) -> object:
+        """The declaration whose line an error names. A derived one has none of its own."""
+        derived = self.lagrangian and id(propagator) not in self.file.ledger.made
+        return self.lagrangian if derived else propagator
+
     def _propagator(self, written: Propagator) -> Propagator:
-        with located_at(self.file, written):
+        with located_at(self.file, self._origin(written)):
             refuse_dimension(written.free)
             value = self._with_tables(written.free)
             if isinstance(value, Expr):

@@ -131,3 +131,9 @@ def test_gauge_fixing_that_has_no_effect_gives_a_warning(tmp_path):
 def test_a_term_that_vanishes_gives_a_warning(tmp_path):
     with pytest.warns(UserWarning, match=f"line {LINE}.*vanishes"):
         load(tmp_path, "f(a, b, e) * A[a, mu] * A[b, mu] * partial(nu, A[e, nu])")
+
+
+@pytest.mark.parametrize(("name", "cause"), [("M2", "reserved"), ("g", "declared twice")])
+def test_a_mistake_in_a_derived_propagator_names_the_lagrangian(name, cause, tmp_path):
+    with pytest.raises(RulesError, match=f"line 10: .*{cause}"):
+        load(tmp_path, f'parameter("{name}", 0.5) * s**2')
