@@ -137,7 +137,7 @@ def _missed(error: float, tol: float, verdict: Verdict) -> ConvergenceError:
         "A form factor has a kink, a step or a narrow peak, which costs digits."
         if verdict.rough
         else "An error that stays large points to an infrared divergence, or to a form factor "
-        "that is not smooth."
+        "or a table that is not smooth."
     )
     return ConvergenceError(
         f"The finest resolution is good to {error:.1e} only, and tol is {tol:g}. "
