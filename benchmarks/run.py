@@ -101,7 +101,7 @@ def threads(scratch: Path) -> None:
         for gauge in ("", ", xi=0"):
             work = f"len(sweep(g=np.linspace(0.25, 2.15, 100){gauge}))"
             limits = {}, {"OMP_NUM_THREADS": "1"}
-            times = [[fresh(RUNTIME, work, 1, x)[0] for x in limits] for _ in range(3)]
+            times = [[fresh(RUNTIME, work, 1, x)[0] for x in limits] for _ in range(21)]
             ours, limited = np.median(times, axis=0)
             name = "100 couplings" + " at ξ = 0" * bool(gauge)
             rows.append(pair(name, ours, "`OMP_NUM_THREADS=1`", limited))
@@ -268,7 +268,7 @@ def generation(scratch: Path) -> None:
     rules = {f"`{name}`": name for name in ("covariant", "feynman", "qcd")}
     for n, (name, text) in enumerate(texts.items()):
         rules[name] = str(write_file(scratch / f"rules{n}.py", text))
-    found = in_turns([f"generate --rules {shlex.quote(x)} --out k" for x in rules.values()])
+    found = in_turns([f"generate --rules {shlex.quote(x)} --out k" for x in rules.values()], 7)
     rows = [
         [name, show(time), f"{memory:.0f} MB", f"{time / found[0, 0]:.2g}"]
         for name, (time, memory) in zip(rules, found, strict=True)
