@@ -21,7 +21,6 @@ from sympy.polys.rings import PolyElement, PolyRing, ring
 
 from .factoring import factor_list, is_worth_factoring
 from .numerator import Numerator
-from .sparse import Sparse
 from .symbols import RING, d, k2, kl, kT2, l2, p2, pk, pl, q2
 
 _MAX_FACTORED = 200  # terms; longer polynomials take long to factor, and seldom do
@@ -29,7 +28,6 @@ _MAX_FACTORED = 200  # terms; longer polynomials take long to factor, and seldom
 # With p·k first, a division takes it for the variable.
 _ACROSS, _PK, _P2, _K2, _KT2, _ = ring([pk, p2, k2, kT2, d], QQ)
 _Q2 = _P2 + _K2 + 2 * _PK
-_PK_SQUARED = _P2 * (_K2 - _KT2)
 # Dividing by these is far quicker than finding them. The last is half of p² + k² + q².
 _LIKELY = (_K2 - _KT2, _P2 * _K2 - _PK**2, _P2 + _K2, _P2 + _K2 + _PK)
 
@@ -77,7 +75,8 @@ def _shortest(polynomial: PolyElement, below: Expr, across: bool) -> Expr:
     plain = product(_factored(polynomial), 1 / below)
     if not (across and pk in _variables(polynomial)):
         return plain
-    reduced = _linear_in_pk(polynomial.set_ring(_ACROSS))
+    given = polynomial.set_ring(_ACROSS)
+    reduced = given.rem(_PK**2 - _P2 * (_K2 - _KT2))  # (p·k)² = p² (k² − k⊥²)
     forms = [product(_factored(reduced), 1 / below), plain]
     if below.has(q2):
         whole, rest = reduced.div(_Q2)
@@ -86,15 +85,6 @@ def _shortest(polynomial: PolyElement, below: Expr, across: bool) -> Expr:
                 product(_factored(whole), q2 / below) + product(_factored(rest), 1 / below)
             )
     return min(forms, key=count_ops)
-
-
-def _linear_in_pk(polynomial: PolyElement) -> PolyElement:
-    """With (p·k)² = p² (k² − k⊥²), by Horner's scheme."""
-    total, square = Sparse({}), Sparse.of(_PK_SQUARED)
-    for n in range(polynomial.degree(_PK) // 2, -1, -1):
-        terms = {(x[0] % 2, *x[1:]): y for x, y in polynomial.items() if x[0] // 2 == n}
-        total = total * square + Sparse.of(polynomial.new(terms))
-    return total.in_ring(_ACROSS)
 
 
 def _variables(polynomial: PolyElement) -> list[Symbol]:
