@@ -36,10 +36,12 @@ def factor_list(
     lowest = tuple(map(min, zip(*polynomial, strict=True)))
     factors = [(x, n) for x, n in zip(ring.gens, lowest, strict=False) if n]
     polynomial = polynomial.new({ring.monomial_div(x, lowest): y for x, y in polynomial.items()})
+    value = _whole_value(polynomial)
     for factor in likely:
         power, factor = 0, -factor if worth and factor.LC < 0 else factor  # sympy's sign
-        while _may_divide(factor, polynomial) and not (divided := polynomial.div(factor))[1]:
-            polynomial, power = divided[0], power + 1
+        divisor = _whole_value(factor) or 1
+        while polynomial and value % divisor == 0 and not (divided := polynomial.div(factor))[1]:
+            polynomial, power, value = divided[0], power + 1, value // divisor
         factors += [(factor, power)] if power else []
     if not worth:
         return polynomial.LC, [*factors, (polynomial.monic(), 1)]
@@ -52,13 +54,9 @@ def factor_list(
     return number, factors + others
 
 
-def _may_divide(factor: PolyElement, polynomial: PolyElement) -> bool:
-    """If it does, its value at whole numbers divides the other's, by Gauss's lemma."""
-    small, large = (
-        sum(y * prod(map(pow, _FAR_APART, x)) for x, y in _whole(z).items())
-        for z in (factor, polynomial)
-    )
-    return bool(polynomial) and (not small or large % small == 0)
+def _whole_value(polynomial: PolyElement) -> int:
+    """A number that a factor's own divides, by Gauss's lemma. It rules out most divisions."""
+    return sum(y * prod(map(pow, _FAR_APART, x)) for x, y in _whole(polynomial).items())
 
 
 def _is_surely_irreducible(polynomial: PolyElement) -> bool:
