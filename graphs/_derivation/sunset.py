@@ -34,7 +34,7 @@ _NESTED, _, _P2, _K2, _U, _PK, _V = ring([d, p2, k2, Symbol("u"), pk, Symbol("v"
 _L2 = Sparse.of((_P2 + _K2 + 2 * _PK) * _U)
 _PL_ALONG, _KL_ALONG = (Sparse.of((x + _PK) * _V) for x in (_P2, _K2))  # from l's part along q
 _ACROSS = (_P2 * _K2 - _PK**2) * (_U - _V**2)  # p⊥² l⊥²
-_MINUS = Sparse({0: -1})
+_MINUS = Sparse.constant(S.NegativeOne)
 
 
 def sunset_integrals(
