@@ -26,7 +26,7 @@ from ...graphs._rules.notation.functions import Table
 from ...graphs._rules.notation.tensors import Dot
 from ...graphs._rules.vertices.placing import Placement
 from ...graphs._rules.vertices.terms import Term
-from .forms import VARIABLES, stable_form
+from .forms import VARIABLES, stable_term
 from .primitives import FUNCTIONS, Where, as_float, keeping_digits, primitive
 
 Step = tuple[str | int | float, ...]
@@ -134,7 +134,7 @@ def _sum(numerator: Numerator) -> Sum:
     pairs = []
     for factor, polynomial in numerator.parts:
         constant, shape = factor.as_independent(*KINEMATIC, as_Add=False)
-        form = stable_form(Numerator.single(shape, polynomial.monic()))
+        form = stable_term(shape, polynomial.monic())
         number = RING.domain.to_sympy(polynomial.LC * sign)
         pairs.append((keeping_digits(primitive(number * constant)), form))
     return tuple(pairs)

@@ -13,7 +13,7 @@ from sympy.polys.rings import PolyElement, ring
 from ...graphs._algebra.compact import product
 from ...graphs._algebra.factoring import factor_list
 from ...graphs._algebra.numerator import Numerator
-from ...graphs._algebra.symbols import k2, p2, pk, q2
+from ...graphs._algebra.symbols import RING, k2, p2, pk, q2
 from .primitives import keeping_digits, primitive
 
 
@@ -32,12 +32,12 @@ _IN_POLAR = {p2: p**2, k2: k**2, q2: q**2, pk: p * k * c}
 
 def stable_form(kernel: Numerator) -> Expr:
     below = Mul(*kernel.below).xreplace(_IN_POLAR)
-    return Add(
-        *(
-            product(_form_factor(factor), _factored(polynomial), 1 / below)
-            for factor, polynomial in kernel.parts
-        )
-    )
+    return Add(*(stable_term(factor, polynomial, below) for factor, polynomial in kernel.parts))
+
+
+def stable_term(factor: Expr, polynomial: PolyElement = RING.one, below: Expr = S.One) -> Expr:
+    """factor × polynomial / below, of which the last is in the new variables already."""
+    return product(_form_factor(factor), _factored(polynomial), 1 / below)
 
 
 @cache

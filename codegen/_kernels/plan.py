@@ -13,7 +13,7 @@ from ...graphs._derivation.integrals import Loop
 from ...graphs._derivation.steps import Derivation, GraphDerivation
 from ...graphs._rules.notation.functions import Solved
 from ...graphs._rules.notation.records import Propagator
-from .forms import VARIABLES, stable_form
+from .forms import VARIABLES, stable_form, stable_term
 from .printer import Program, to_numexpr
 
 
@@ -96,7 +96,7 @@ def make_plan(derivation: Derivation) -> Plan:
             continue
         constants.append(given_weight(propagator))
         for line, value in theory.given_lines(propagator).items():
-            form = stable_form(Numerator.single(value))
+            form = stable_term(value)
             plan.given[line] = function(name("given"), value, form, variables)
     constants += [y for x in theory.conditions for y in (x.momentum, x.value)]
     for number, graph in enumerate(derivation.values()):

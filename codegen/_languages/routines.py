@@ -13,7 +13,7 @@ from ...graphs._derivation.integrals import Integral, Loop
 from ...graphs._derivation.steps import Derivation, GraphDerivation
 from ...graphs._rules.notation.functions import Solved
 from ...graphs._rules.theory import Theory
-from .._kernels.forms import c, k, p, q, stable_form
+from .._kernels.forms import c, k, p, q, stable_form, stable_term
 from .._kernels.plan import given_weight
 from .._kernels.primitives import keeping_digits, primitive
 
@@ -155,7 +155,7 @@ def _given_routines(theory: Theory) -> Iterator[tuple[str, Routine]]:
     leaves = _parameters(theory) | {p: Place(_P)}
     for propagator in (x for x in theory.propagators if x.given):
         for line, value in theory.given_lines(propagator).items():
-            form = stable_form(Numerator.single(value))
+            form = stable_term(value)
             yield line, Routine(("given", line), (_P, PAR), (form,), leaves)
 
 

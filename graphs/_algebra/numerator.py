@@ -33,11 +33,6 @@ class Numerator:
         return tuple((factor, x.in_ring(RING)) for factor, x in self.terms)
 
     @staticmethod
-    def single(factor: Expr, polynomial: PolyElement = RING.one) -> Numerator:
-        """One term, whose factor keeps its number."""
-        return Numerator(((factor, Sparse.of(polynomial)),))
-
-    @staticmethod
     def of(parts: Iterable[tuple[Expr, PolyElement]], below: Iterable[Symbol] = ()) -> Numerator:
         """Collect like factors, and cancel what divides every polynomial."""
         return Numerator.of_sparse(((x, Sparse.of(y)) for x, y in parts), below)
